@@ -1,0 +1,6 @@
+"""`python -m gnsslab` is the `gnsslab` command."""
+
+from gnsslab.cli.main import main
+
+if __name__ == "__main__":
+    main()

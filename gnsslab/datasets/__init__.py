@@ -1,0 +1,1 @@
+"""Finding data: the catalogue, the store and a station's files."""

@@ -1,0 +1,1 @@
+"""From a station's data to position, TEC, zenith delay and water vapour."""

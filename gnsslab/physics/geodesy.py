@@ -1,0 +1,81 @@
+"""Geodetic, Earth-fixed (ECEF) and local coordinates. Vectors have x, y, z on the last axis."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pymap3d
+
+from gnsslab.physics.arrays import ArrayLike, FloatArray
+
+
+@dataclass(frozen=True)
+class Ellipsoid:
+    """A reference ellipsoid: semi-major axis a in metres, and flattening."""
+
+    name: str
+    a: float
+    flattening: float
+
+    @property
+    def e2(self) -> float:
+        """The square of the first eccentricity."""
+        return self.flattening * (2 - self.flattening)
+
+
+WGS84 = Ellipsoid("WGS 84", 6_378_137.0, 1 / 298.257223563)  # EPSG:7030
+PZ90 = Ellipsoid("PZ-90", 6_378_136.0, 1 / 298.25784)  # EPSG:7054
+KRASOVSKY = Ellipsoid("Krasovsky 1940", 6_378_245.0, 1 / 298.3)  # EPSG:7024
+
+
+def geodetic_to_ecef(
+    latitude: ArrayLike, longitude: ArrayLike, height: ArrayLike, ellipsoid: Ellipsoid = WGS84
+) -> FloatArray:
+    """Earth-fixed x, y, z from latitude B, longitude L and height H above the ellipsoid.
+
+    x = (N + H) cos B cos L, y = (N + H) cos B sin L, z = (N (1 - e²) + H) sin B, where
+    N = a / sqrt(1 - e² sin² B) (Khutorova 2011, eq. 3.1).
+
+    >>> geodetic_to_ecef(0.0, 0.0, 100.0).tolist()
+    [6378237.0, 0.0, 0.0]
+    """
+    b, lon, h = np.broadcast_arrays(latitude, longitude, height)
+    n = ellipsoid.a / np.sqrt(1 - ellipsoid.e2 * np.sin(b) ** 2)
+    x = (n + h) * np.cos(b) * np.cos(lon)
+    y = (n + h) * np.cos(b) * np.sin(lon)
+    z = (n * (1 - ellipsoid.e2) + h) * np.sin(b)
+    return np.stack([x, y, z], axis=-1)
+
+
+def ecef_to_geodetic(
+    position: ArrayLike, ellipsoid: Ellipsoid = WGS84
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Latitude, longitude and height above the ellipsoid of an Earth-fixed position."""
+    xyz = np.asarray(position, dtype=float)
+    x, y, z = xyz.reshape(-1, 3).T
+    shape = pymap3d.Ellipsoid(ellipsoid.a, ellipsoid.a * (1 - ellipsoid.flattening))
+    with np.errstate(all="ignore"):
+        found = pymap3d.ecef2geodetic(x, y, z, ell=shape, deg=False)
+    latitude, longitude, height = (np.reshape(v, xyz.shape[:-1])[()] for v in found)
+    return latitude, longitude, height
+
+
+def enu_matrix(latitude: ArrayLike, longitude: ArrayLike) -> FloatArray:
+    """The rotation whose rows are the east, north and up directions at a place."""
+    b, lon = np.broadcast_arrays(latitude, longitude)
+    east = [-np.sin(lon), np.cos(lon), np.zeros(b.shape)]
+    north = [-np.sin(b) * np.cos(lon), -np.sin(b) * np.sin(lon), np.cos(b)]
+    up = [np.cos(b) * np.cos(lon), np.cos(b) * np.sin(lon), np.sin(b)]
+    return np.moveaxis(np.array([east, north, up]), (0, 1), (-2, -1))
+
+
+def ecef_to_enu(position: ArrayLike, origin: ArrayLike) -> FloatArray:
+    """East, north and up of a position, as seen from an origin; both are Earth-fixed."""
+    latitude, longitude, _ = ecef_to_geodetic(origin)
+    offset = np.subtract(position, origin)
+    return np.einsum("...ij,...j->...i", enu_matrix(latitude, longitude), offset)
+
+
+def elevation_azimuth(target: ArrayLike, origin: ArrayLike) -> tuple[FloatArray, FloatArray]:
+    """Elevation above the horizon, and azimuth clockwise from north in [0, 2π)."""
+    east, north, up = np.moveaxis(ecef_to_enu(target, origin), -1, 0)
+    return np.arctan2(up, np.hypot(east, north)), np.arctan2(east, north) % (2 * np.pi)

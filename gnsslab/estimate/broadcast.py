@@ -1,0 +1,221 @@
+"""Satellite positions and clocks from the navigation message: which record, and whether any."""
+
+import numpy as np
+import pandas as pd
+
+from gnsslab.estimate.states import Ephemeris, States, time_table
+from gnsslab.formats.navigation import Navigation
+from gnsslab.physics import orbits
+from gnsslab.physics.arrays import ArrayLike, BoolArray, FloatArray, IntArray, TimeArray
+from gnsslab.physics.constants import C
+from gnsslab.physics.signals import carrier_frequency
+from gnsslab.physics.timescales import SECOND, as_time, seconds_between
+
+# Seconds before and after its epoch for which a record may be used. Galileo's orbits are fitted
+# forwards from their epoch, and fail quickly before it.
+_VALID_S = {
+    "G": (7500, 7500),
+    "R": (1860, 1860),
+    "E": (3600, 10800),
+    "C": (3900, 7500),
+    "J": (3900, 3900),
+    "I": (7500, 7500),
+}
+_RADIUS_M = (1.5e7, 5.0e7)  # every navigation satellite is this far from the Earth's centre
+_AGREEMENT_M = 100.0  # sound neighbouring records differ by metres
+_NEIGHBOURS = 4
+_WORST_ACCURACY_M = 50.0
+_GALILEO_E5B_CLOCK = 0b10_0000_0101  # data-source bits of the I/NAV message
+
+
+class Broadcast(Ephemeris):
+    """Orbits and clocks of a navigation file.
+
+    Each time takes the record with the nearest epoch. If that one is too old or declares the
+    satellite unhealthy, there is no answer. Records that are impossible, or that contradict
+    neighbours which agree with each other, are left out beforehand and counted in `rejected`.
+    """
+
+    precise = False
+
+    def __init__(self, nav: Navigation) -> None:
+        tables = {"R": nav.glonass.assign(toe=nav.glonass["toc"])}
+        for system in "GECJI":
+            tables[system] = nav.kepler[nav.kepler["sv"].astype(str).str.startswith(system)]
+        self._systems = {name: _Records(name, rows) for name, rows in tables.items() if len(rows)}
+        self.rejected = sum(records.rejected for records in self._systems.values())
+        self.satellites = sorted(sv for records in self._systems.values() for sv in records.rows)
+        self.description = "broadcast orbits and clocks"
+        if self.rejected:
+            self.description += f" ({self.rejected} impossible or contradicted records left out)"
+
+    def states(self, time: ArrayLike, sv: ArrayLike) -> States:
+        """Position, velocity and clock of each satellite at each time."""
+        times, names = time_table(time, sv)
+        states = States.unknown(times.shape)
+        for system, records in self._systems.items():
+            chosen = records.choose(times, names)
+            cells = np.nonzero(chosen >= 0)
+            position, velocity, clock, drift = records.evaluate(chosen[cells], times[cells])
+            states.position[cells], states.velocity[cells] = position, velocity
+            states.clock[cells], states.clock_drift[cells] = clock, drift
+            states.record[cells] = chosen[cells]
+            # GLONASS includes the relativistic term in the clock that it broadcasts.
+            states.relativity[cells] = (
+                0.0 if system == "R" else orbits.relativistic_clock(position, velocity)
+            )
+        return states
+
+    def has_clock(self, time: ArrayLike, sv: ArrayLike) -> BoolArray:
+        """Where there is a usable record: its clock is a formula, good at any instant."""
+        times, names = time_table(time, sv)
+        found = np.zeros(times.shape, bool)
+        for records in self._systems.values():
+            found |= records.choose(times, names) >= 0
+        return found
+
+    def group_delay(self, time: ArrayLike, sv: ArrayLike, bands: ArrayLike) -> FloatArray:
+        """Seconds by which the code on each satellite's band leaves later than its clock says.
+
+        The clocks refer to the ionosphere-free code of L1 and L2 (GPS), of E1 and E5a (Galileo),
+        to B3 (BeiDou) and to L1 (GLONASS, for which this is zero).
+        """
+        times, names = time_table(time, sv)
+        delay = np.full(times.shape, np.nan)
+        band_of = np.broadcast_to(bands, len(names))
+        for records in self._systems.values():
+            chosen = records.choose(times, names)
+            for column in np.flatnonzero((chosen >= 0).any(axis=0)):
+                rows = chosen[:, column]
+                delays = records.group_delays(int(band_of[column] or 1))
+                delay[:, column] = np.where(rows >= 0, delays[rows], np.nan)
+        return delay
+
+
+class _Records:
+    """One system's records as columns, sorted by satellite and epoch."""
+
+    def __init__(self, system: str, table: pd.DataFrame) -> None:
+        self.system = system
+        order = ["sv", "toe"] if system == "R" else ["sv", "toe", "transmitted"]
+        table = table.sort_values(order, kind="stable", na_position="first")
+        self.sv = table["sv"].to_numpy(str)
+        self.toe, self.toc = as_time(table["toe"]), as_time(table["toc"])
+        numeric = table.columns.difference(["sv", "toe", "toc", "transmitted"])
+        self.values = {name: table[name].to_numpy(float, copy=True) for name in numeric}
+        self.geostationary = np.array([orbits.is_geostationary(sv) for sv in self.sv])
+        self.healthy = self._declared_healthy()
+        if system != "R":
+            self._align_clocks()
+        with np.errstate(all="ignore"):
+            possible = self._possible()
+            wrong = self.healthy & (~possible | self._contradicted(possible & self.healthy))
+        self.rejected = int(wrong.sum())
+        kept = self._latest(np.flatnonzero(~wrong & ~np.isnat(self.toe)))
+        self.rows = {str(sv): kept[self.sv[kept] == sv] for sv in np.unique(self.sv[kept])}
+
+    def choose(self, times: TimeArray, names: list[str]) -> IntArray:
+        """The row to use at each time and for each satellite, or -1."""
+        chosen = np.full(times.shape, -1)
+        before, after = _VALID_S[self.system]
+        for column, name in enumerate(names):
+            if name not in self.rows:
+                continue
+            rows, time = self.rows[name], times[:, column]
+            toe = self.toe[rows]
+            handover = toe[:-1] + np.diff(toe) * (after / (before + after))
+            nearest = np.searchsorted(handover, time)
+            age = (time - toe[nearest]) / SECOND
+            usable = (age >= -before) & (age <= after) & self.healthy[rows[nearest]]
+            chosen[:, column] = np.where(usable, rows[nearest], -1)
+        return chosen
+
+    def evaluate(
+        self, rows: IntArray, time: TimeArray
+    ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+        """Position, velocity, clock and clock drift from the given rows."""
+        v = {name: column[rows] for name, column in self.values.items()}
+        age = seconds_between(time, self.toe[rows])
+        if self.system == "R":
+            state = (np.stack([v[kind + axis] for axis in "xyz"], -1) for kind in ("", "v", "a"))
+            position, velocity, pull = state
+            position, velocity = orbits.glonass_orbit(position, velocity, pull, age)
+            return position, velocity, v["clock_bias"] + v["clock_drift"] * age, v["clock_drift"]
+        position, velocity = orbits.kepler_orbit(
+            v, age, system=self.system, geostationary=self.geostationary[rows]
+        )
+        age = seconds_between(time, self.toc[rows])
+        clock = orbits.clock_polynomial(v["af0"], v["af1"], v["af2"], age)
+        return position, velocity, clock, v["af1"] + 2 * v["af2"] * age
+
+    def group_delays(self, band: int) -> FloatArray:
+        """The group delay of a band in every row."""
+        if self.system == "R":
+            return np.zeros(len(self.sv))
+        tgd, tgd2 = self.values["tgd"], self.values["tgd2"]
+        if self.system == "C":
+            return {6: 0 * tgd, 7: tgd2}.get(band, tgd)
+        gamma = (carrier_frequency(self.system, 1) / carrier_frequency(self.system, band)) ** 2
+        if self.system == "E" and band == 7:
+            return tgd + (gamma - 1) * tgd2
+        return gamma * tgd
+
+    def _declared_healthy(self) -> BoolArray:
+        healthy = np.nan_to_num(self.values["health"]) == 0
+        if self.system != "R":  # Galileo writes -1 when it cannot predict its accuracy
+            accuracy = self.values["accuracy_m"]
+            healthy &= ~((accuracy < 0) | (accuracy > _WORST_ACCURACY_M))
+        return healthy
+
+    def _align_clocks(self) -> None:
+        """Refer Galileo's two messages to the same pair of signals, that of precise clocks."""
+        v = self.values
+        v["tgd"], v["tgd2"] = np.nan_to_num(v["tgd"]), np.nan_to_num(v["tgd2"])
+        if self.system == "E":
+            e5b = np.nan_to_num(v["source"]).astype(int) & _GALILEO_E5B_CLOCK > 0
+            v["af0"] += np.where(e5b, v["tgd"] - v["tgd2"], 0.0)
+
+    def _possible(self) -> BoolArray:
+        """Whether a record gives a satellite in orbit, with a clock that is roughly right."""
+        position, velocity, clock, _ = self.evaluate(np.arange(len(self.sv)), self.toe)
+        radius = np.linalg.norm(position, axis=-1)
+        in_orbit = (radius > _RADIUS_M[0]) & (radius < _RADIUS_M[1])
+        return in_orbit & (np.linalg.norm(velocity, axis=-1) < 6e3) & (np.abs(clock) < 0.1)
+
+    def _contradicted(self, candidate: BoolArray) -> BoolArray:
+        """Records that agree with no neighbour, and disagree with one that is itself confirmed.
+
+        Two records are compared halfway between their epochs. A manoeuvre or a clock reset
+        leaves a group of agreeing records on either side, and so costs none.
+        """
+        rows = np.flatnonzero(candidate)
+        first = np.concatenate([rows[:-k] for k in range(1, _NEIGHBOURS + 1)])
+        second = np.concatenate([rows[k:] for k in range(1, _NEIGHBOURS + 1)])
+        apart = seconds_between(self.toe[second], self.toe[first])
+        near = (apart > 0) & (apart <= 2 * min(_VALID_S[self.system]))
+        near &= self.sv[first] == self.sv[second]
+        first, second = first[near], second[near]
+        halfway = self.toe[first] + (self.toe[second] - self.toe[first]) / 2
+        one, other = self.evaluate(first, halfway), self.evaluate(second, halfway)
+        misfit = np.linalg.norm(one[0] - other[0], axis=-1) + C * np.abs(one[2] - other[2])
+        confirmed, opposed = np.zeros((2, len(self.sv)), bool)
+        agree = misfit < _AGREEMENT_M
+        confirmed[first[agree]] = confirmed[second[agree]] = True
+        opposed[first[confirmed[second]]] = opposed[second[confirmed[first]]] = True
+        return opposed & ~confirmed
+
+    def _latest(self, rows: IntArray) -> IntArray:
+        """One record for each epoch: the last one sent.
+
+        GPS marks a fresh upload by an epoch a few seconds before the regular one, whose
+        day-old prediction it replaces.
+        """
+        same_sv = self.sv[rows[1:]] == self.sv[rows[:-1]]
+        repeated = same_sv & (self.toe[rows[1:]] == self.toe[rows[:-1]])
+        rows = np.delete(rows, np.flatnonzero(repeated))
+        if self.system == "G":
+            same_sv = self.sv[rows[1:]] == self.sv[rows[:-1]]
+            regular = self.values["toe_s"][rows[1:]] % 3600 == 0
+            replaced = same_sv & regular & (np.diff(self.toe[rows]) < 300 * SECOND)
+            rows = np.delete(rows, np.flatnonzero(replaced & self.healthy[rows[1:]]) + 1)
+        return rows

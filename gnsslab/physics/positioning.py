@@ -1,0 +1,56 @@
+"""Least squares for position and velocity, for all epochs at once.
+
+Satellites run along the last axis of measurements and the last but one of vectors and design
+matrices; any axes before that are epochs. A NaN marks a satellite that is not there.
+"""
+
+import numpy as np
+
+from gnsslab.physics.arrays import ArrayLike, FloatArray
+
+
+def design_matrix(satellites: ArrayLike, receiver: ArrayLike) -> FloatArray:
+    """How each pseudorange changes with the receiver's x, y, z and with its clock (in metres).
+
+    A row is (-u, 1), where u is the unit vector from the receiver to the satellite.
+
+    >>> design_matrix([[0.0, 0.0, 2e7]], [0.0, 0.0, 0.0]).tolist()
+    [[0.0, 0.0, -1.0, 1.0]]
+    """
+    line = np.asarray(receiver, float)[..., None, :] - np.asarray(satellites, float)
+    unit = line / np.linalg.norm(line, axis=-1, keepdims=True)
+    return np.concatenate([unit, np.ones_like(unit[..., :1])], axis=-1)
+
+
+def least_squares(
+    design: ArrayLike, misfit: ArrayLike, weight: ArrayLike = 1.0
+) -> tuple[FloatArray, FloatArray]:
+    """The x that minimises the sum of weight (misfit - A x)², and its covariance (AᵀWA)⁻¹.
+
+    Both are NaN at an epoch whose satellites do not determine x.
+    """
+    a, y, w = np.asarray(design, float), np.asarray(misfit, float), np.asarray(weight, float)
+    known = np.isfinite(a.sum(axis=-1) + y + w)
+    a, y = np.where(known[..., None], a, 0.0), np.where(known, y, 0.0)
+    weighted = np.swapaxes(a * np.where(known, w, 0.0)[..., None], -1, -2)
+    normal = weighted @ a
+    scale = np.prod(np.diagonal(normal, axis1=-2, axis2=-1), axis=-1)
+    regular = (np.linalg.det(normal) > 1e-12 * scale)[..., None, None]
+    inverse = np.linalg.inv(np.where(regular, normal, np.eye(a.shape[-1])))
+    covariance = np.where(regular, inverse, np.nan)
+    return (covariance @ (weighted @ y[..., None]))[..., 0], covariance
+
+
+def position_dop(design: ArrayLike) -> FloatArray:
+    """PDOP: the 3-D position error for each metre of independent error in the ranges."""
+    _, cofactor = least_squares(design, 0.0)
+    return np.sqrt(np.trace(cofactor[..., :3, :3], axis1=-2, axis2=-1))
+
+
+def median_of_known(values: ArrayLike) -> FloatArray:
+    """The median along the last axis without the NaNs; NaN, and no warning, if all are."""
+    known = np.asarray(values, float)
+    ordered = np.sort(np.concatenate([known, np.full((*known.shape[:-1], 1), np.nan)], -1))
+    count = np.sum(~np.isnan(ordered), axis=-1, keepdims=True)
+    middle = np.concatenate([(count - 1) // 2, count // 2], axis=-1)
+    return np.take_along_axis(ordered, middle, axis=-1).mean(axis=-1)

@@ -1,0 +1,126 @@
+"""What each input file is, whose it is and when it starts, from its first lines alone."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from gnsslab.errors import FormatError, GnssLabError, warn
+from gnsslab.formats.detect import kind_of
+from gnsslab.formats.observation import observation_header
+from gnsslab.formats.source import head
+from gnsslab.physics.timescales import from_calendar
+
+_DAY = np.timedelta64(1, "D")
+# The first date in a file's body: an SP3 epoch, a clock or navigation record, a weather line.
+_DATE = re.compile(rb"(?<![\d.])(\d{4}|\d\d?) +(\d\d?) +(\d\d?) +\d\d? +\d\d? +\d\d?(?!\d)")
+_FIRST_EPOCH = {
+    "orbit": rb"\n\*",
+    "clock": rb"END OF HEADER.*?\nA[SR] \S+",
+    "navigation": rb"END OF HEADER[^\n]*\n(?:[A-Z]\d\d|[ \d]\d)",
+    "weather": rb"END OF HEADER",
+    "ionosphere": rb"\n(?=[ \d]+EPOCH OF FIRST MAP)",
+}
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A recognised file. `named` says that it was given by its name, not found in a folder."""
+
+    path: Path
+    kind: str
+    named: bool = False
+
+    @cached_property
+    def header(self) -> dict:
+        """The header of an observation file."""
+        return observation_header(self.path)
+
+    @cached_property
+    def station(self) -> str | None:
+        """The station of an observation file, a RINEX weather file or a receiver's log."""
+        if self.kind == "observation":
+            return station_name(self.header.get("station", ""), self.path.name)
+        if self.kind == "receiver":
+            return self.path.name.split(".")[0] or self.path.name
+        marker = re.search(rb"\n([^\n]{60})MARKER NAME", head(self.path))
+        return station_name(marker[1].decode(errors="replace"), self.path.name) if marker else None
+
+    @cached_property
+    def start(self) -> np.datetime64 | None:
+        """The day on which the file begins, if its first lines tell."""
+        if self.kind == "observation":
+            start = self.header.get("start")
+            return None if start is None or np.isnat(start) else start.astype("datetime64[D]")
+        text = head(self.path)
+        pattern = _FIRST_EPOCH.get(self.kind)
+        body = re.search(pattern, text, re.DOTALL) if pattern else None
+        date = _DATE.search(text[body.end() : body.end() + 120]) if body else None
+        if not date:
+            return None
+        year, month, day = map(int, date.groups())
+        if year < 100:
+            year += 1900 if year >= 80 else 2000
+        return np.datetime64(from_calendar(year, month, day)[()], "D")
+
+
+def station_name(marker: str, filename: str) -> str:
+    """The four-character code where marker and file name agree on one; else the whole marker."""
+    marker, filename = marker.strip(), filename.upper()
+    conventional = re.match(r"\w{4}(\d{3}\w(\d\d)?\.\d\d|\d\d[A-Z]{3}_)", filename)
+    if re.fullmatch(r"[A-Z0-9]{4}(\d\d[A-Z]{3})?", marker.upper()):
+        return marker[:4].upper()
+    if conventional and filename.startswith(marker[:4].upper()):
+        return filename[:4]
+    return marker or filename.split(".")[0] or "UNNAMED"
+
+
+def recognise(path: Path) -> tuple[list[InputFile], list[str]]:
+    """A file, or the files of a folder but not of its subfolders; and the names passed over."""
+    if not path.is_dir():
+        file = _recognise_file(path, named=True)
+        if file.kind == "unknown":
+            raise FormatError(
+                path,
+                "this is not a GNSS or weather file that the kit knows",
+                "Give RINEX files, IGS products, a weather table or a receiver's log.",
+            )
+        return [file], []
+    files, passed_over = [], []
+    for item in sorted(path.iterdir()):
+        if not item.is_file() or item.name.startswith((".", "~$")):
+            continue
+        try:
+            file = _recognise_file(item, named=False)
+        except (GnssLabError, OSError) as error:
+            warn(f"Left out a file that cannot be read: {error}")
+            file = InputFile(item, "unknown")
+        if file.kind == "unknown":
+            passed_over.append(item.name)
+        else:
+            files.append(file)
+    return files, passed_over
+
+
+def _recognise_file(path: Path, named: bool) -> InputFile:
+    file = InputFile(path, kind_of(path), named)
+    if file.kind == "observation":
+        _ = file.header  # a damaged header should fail here, and not for whoever asks first
+    return file
+
+
+def near(
+    files: list[InputFile], start: np.datetime64 | None, end: np.datetime64 | None
+) -> list[InputFile]:
+    """The files that can hold data from start to end, so that a day does not read a year."""
+    dated = [(file, file.start) for file in files]
+    if end is not None:
+        dated = [(file, day) for file, day in dated if day is None or day <= end]
+    if start is not None:
+        # A file may be of any length, so the last one that starts earlier is always kept.
+        earlier = [day for _, day in dated if day is not None and day <= start]
+        oldest = min(max(earlier, default=start), start - 2 * _DAY)
+        dated = [(file, day) for file, day in dated if day is None or day >= oldest]
+    return [file for file, _ in dated]

@@ -1,0 +1,147 @@
+"""Choose two signals for each satellite, so that later steps need not know RINEX codes."""
+
+import numpy as np
+import xarray as xr
+
+from gnsslab.datasets.loading import Input, load
+from gnsslab.datasets.station import Station
+from gnsslab.errors import GnssLabError, MissingData, warn
+from gnsslab.physics.arrays import FloatArray
+from gnsslab.physics.constants import C
+from gnsslab.physics.signals import SYSTEM_NAMES, carrier_frequency
+
+# The first pair is the one that the IGS clocks refer to.
+BAND_PAIRS = {
+    "G": ((1, 2), (1, 5)),
+    "R": ((1, 2),),
+    "E": ((1, 5), (1, 7)),
+    "C": ((2, 6), (2, 7), (1, 5)),
+    "J": ((1, 2), (1, 5)),
+}
+# Tracking modes (the third letter of a RINEX 3 code), best first. Codes prefer the precise
+# signal, to which clocks and biases refer; the rest prefers the stronger open signal on band 1.
+_CODE_MODES = "WPYDCLSXQIBAZNM"
+_OPEN_MODES = "CWPYDLSXQIBAZNM"
+_ENOUGH = 0.8  # a preferred signal must have this share of the values of the most complete one
+_NAMES = {"C": "code{}_m", "L": "phase{}_m", "D": "doppler{}_hz", "S": "snr{}_dbhz"}
+
+
+def pick_signals(
+    data: Input, systems: str = "GREC", step: float | None = None, kinds: str = "CLDS"
+) -> xr.Dataset:
+    """Code, phase, Doppler and SNR on two bands, for every satellite of the systems.
+
+    The variables over (time, sv) are code1_m, code2_m, phase1_m, phase2_m, doppler1_hz,
+    doppler2_hz, snr1_dbhz, snr2_dbhz (those of `kinds` only; NaN where absent) and lost_lock.
+    Per satellite there are f1_hz, f2_hz, band1, band2 and the RINEX 3 names code1 and code2.
+    A satellite keeps one choice throughout, because a change would move its biases.
+    """
+    if not systems or set(systems) - set(BAND_PAIRS):
+        known = ", ".join(f"{letter} ({SYSTEM_NAMES[letter]})" for letter in BAND_PAIRS)
+        raise GnssLabError(f"Systems {systems!r} are not known. Use letters from {known}.")
+    station = load(data)
+    obs = station.observations(systems=systems, observables=(*{"C", "P", *kinds},), step=step)
+    columns = _Columns(obs)
+    channels = _glonass_channels(station, obs)
+    chosen, no_channel = {}, []
+    for index, sv in enumerate(obs.sv.values.tolist()):
+        if not (bands := columns.best_bands(index, sv[0])):
+            continue
+        if sv[0] == "R" and sv not in channels:
+            no_channel.append(sv)
+        else:
+            chosen[sv] = index, bands
+    if no_channel:
+        warn(
+            f"{station.name}: left out {len(no_channel)} GLONASS satellites whose frequency "
+            "channel is unknown. Add a GLONASS navigation file, or give load() glonass_channels."
+        )
+    if not chosen:
+        wanted = " or ".join(SYSTEM_NAMES[letter] for letter in systems)
+        raise MissingData(f"{station.label} has no usable {wanted} pseudoranges. Use other data.")
+
+    shape = obs.sizes["time"], len(chosen)
+    values = {_NAMES[k].format(n): np.full(shape, np.nan) for k in kinds for n in (1, 2)}
+    lost_lock = np.zeros(shape, dtype=bool)
+    per_sv: dict[str, list] = {}
+    for column, (sv, (index, bands)) in enumerate(chosen.items()):
+        for n, band in enumerate(bands, 1):
+            frequency = carrier_frequency(sv, band, channels.get(sv))
+            code = columns.best(index, sv[0], "C", band)[0]
+            for key, item in ((f"f{n}_hz", frequency), (f"band{n}", band), (f"code{n}", code)):
+                per_sv.setdefault(key, []).append(item)
+            for kind in kinds:
+                for variable in columns.best(index, sv[0], kind, band)[1]:
+                    series = columns.values(variable, index) * (C / frequency if kind == "L" else 1)
+                    target = values[_NAMES[kind].format(n)][:, column]
+                    np.copyto(target, series, where=np.isfinite(series) & (series != 0))
+                    if kind == "L" and f"{variable}lli" in obs:
+                        flags = np.nan_to_num(columns.values(f"{variable}lli", index))
+                        lost_lock[:, column] |= flags % 2 == 1
+    return xr.Dataset(
+        {name: (("time", "sv"), v) for name, v in (values | {"lost_lock": lost_lock}).items()}
+        | {name: ("sv", np.array(items)) for name, items in per_sv.items()},
+        coords={"time": obs.time.values, "sv": list(chosen)},
+        attrs=obs.attrs,
+    )
+
+
+def _glonass_channels(station: Station, obs: xr.Dataset) -> dict[str, int]:
+    channels = dict(obs.attrs.get("glonass_channels") or {})
+    lacking = any(sv[0] == "R" and sv not in channels for sv in obs.sv.values)
+    if lacking and station.has("nav"):
+        records = station.nav.glonass.dropna(subset="channel")
+        usual = records.groupby("sv")["channel"].agg(lambda c: int(c.mode().iloc[0]))
+        channels = usual.to_dict() | channels
+    return channels
+
+
+def _rinex3_name(variable: str, system: str) -> str:
+    """What RINEX 3 calls an observable. RINEX 2 names the mode for codes only, and roughly."""
+    if len(variable) == 3:
+        return variable
+    kind, band = variable
+    if kind == "P":
+        return f"C{band}{'W' if system == 'G' else 'P'}"
+    return variable + ("C" if system == "R" or (system, band) == ("G", "1") else "X")
+
+
+class _Columns:
+    """The observables of a data set, and how many values each satellite has of each."""
+
+    def __init__(self, obs: xr.Dataset) -> None:
+        self._arrays = {str(name): array.values for name, array in obs.data_vars.items()}
+        self._counts = {
+            name: (np.isfinite(array) & (array != 0)).sum(axis=0)
+            for name, array in self._arrays.items()
+            if len(name) in (2, 3)
+        }
+
+    def values(self, variable: str, index: int) -> FloatArray:
+        return self._arrays[variable][:, index]
+
+    def best(self, index: int, system: str, kind: str, band: int) -> tuple[str, list[str], int]:
+        """The chosen observable's RINEX 3 name, the variables that hold it, and their count."""
+        options: dict[str, list[str]] = {}
+        for variable, counts in self._counts.items():
+            if counts[index] and variable[:2].replace("P", "C") == f"{kind}{band}":
+                options.setdefault(_rinex3_name(variable, system), []).append(variable)
+        count = {name: sum(self._counts[v][index] for v in options[name]) for name in options}
+        modes = _OPEN_MODES if kind != "C" and band == 1 else _CODE_MODES
+        for name in sorted(options, key=lambda name: modes.find(name[2]) % (len(modes) + 1)):
+            if count[name] >= _ENOUGH * max(count.values()):
+                return name, options[name], count[name]
+        return "", [], 0
+
+    def best_bands(self, index: int, system: str) -> tuple[int, int] | None:
+        """The first pair of bands with enough codes on both, or else with codes on its first."""
+        counts = {
+            pair: [self.best(index, system, "C", band)[2] for band in pair]
+            for pair in BAND_PAIRS[system]
+        }
+        for measure in (min, lambda both: both[0]):
+            most = max(measure(both) for both in counts.values())
+            for pair, both in counts.items():
+                if most and measure(both) >= _ENOUGH * most:
+                    return pair
+        return None

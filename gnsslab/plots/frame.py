@@ -1,0 +1,48 @@
+"""The look that all figures share, and the frame that says which data they show."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+from cycler import cycler
+
+# Okabe and Ito's palette for colour-blind readers, without its pale yellow.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
+_SATELLITE_COLOURS = (*COLOURS[:6], "#332288", "#999933", "#882255", "#666666", "#44AA99")
+
+_STYLE: Any = {
+    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.useoffset": False,
+    "axes.grid": True,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.axisbelow": True,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 11,
+    "figure.dpi": 90,
+    "font.size": 10,
+    "grid.color": "#e4e4e4",
+    "legend.fontsize": 9,
+    "legend.framealpha": 0.85,
+    "lines.linewidth": 1.3,
+}
+
+
+def figure(
+    label: str, rows: int = 1, columns: int = 1, *, height: float | None = None, **options: Any
+) -> Any:
+    """New axes, one or an array of them, in a figure whose corner names the data.
+
+    `height` is in inches; other options go to `plt.subplots`.
+    """
+    plt.rcParams.update(_STYLE)
+    size = 9.0, height or 1.3 + 2.1 * rows
+    frame, axes = plt.subplots(rows, columns, figsize=size, layout="constrained", **options)
+    frame.supxlabel(
+        f"Data: {label}", x=0.995, ha="right", size=8, color="#555555", parse_math=False
+    )
+    return axes
+
+
+def colour(sv: str) -> str:
+    """A satellite's colour, the same in every figure."""
+    return _SATELLITE_COLOURS[(int(sv[1:]) + ord(sv[0])) % len(_SATELLITE_COLOURS)]

@@ -1,0 +1,74 @@
+"""Sliders and switches that redraw a figure, with a still picture where widgets cannot run."""
+
+import base64
+import inspect
+import io
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets
+import matplotlib.pyplot as plt
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from gnsslab.errors import GnssLabError
+
+
+def render(figure: Figure) -> bytes:
+    """A figure as a PNG picture. It is closed, so that a notebook does not show it as well."""
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", pil_kwargs={"compress_level": 3})
+    plt.close(figure)
+    return picture.getvalue()
+
+
+def _control(draw: Callable[..., object], name: str, choice: Any) -> Any:
+    parameter = inspect.signature(draw).parameters.get(name)
+    default = parameter.default if parameter else inspect.Parameter.empty
+    widget = ipywidgets.interactive.widget_from_abbrev(choice, default)
+    widget.description = widget.description or name
+    return widget
+
+
+def explore(draw: Callable[..., object], **controls: Any) -> None:
+    """Show the figure that `draw` makes, with a control for each of its named arguments.
+
+    (low, high, step) gives a slider, a list a menu, and True or False a switch; a ready-made
+    widget is used as it is. A control starts at the argument's default in `draw`.
+    """
+    widgets = {name: _control(draw, name, choice) for name, choice in controls.items()}
+    picture = ipywidgets.Image(
+        format="png", layout={"max_width": "100%", "align_self": "flex-start"}
+    )
+    problem = ipywidgets.Label()
+
+    def current() -> bytes:
+        before = set(plt.get_fignums())
+        try:
+            draw(**{name: widget.value for name, widget in widgets.items()})
+            return render(plt.gcf())
+        finally:
+            for number in set(plt.get_fignums()) - before:
+                plt.close(number)
+
+    def redraw(_: object) -> None:
+        try:
+            picture.value, problem.value = current(), ""
+        except GnssLabError as error:  # such as a mask that leaves no satellite
+            problem.value = str(error)
+
+    picture.value = current()
+    still = base64.b64encode(picture.value).decode()
+    for widget in widgets.values():
+        widget.style.description_width = "initial"
+        widget.layout.width = "24em" if hasattr(widget, "step") else "auto"
+        widget.layout.margin = "2px 1.5em 2px 0"
+        if hasattr(widget, "continuous_update"):
+            widget.continuous_update = False
+        widget.observe(redraw, "value")
+    row = ipywidgets.HBox(list(widgets.values()), layout={"flex_flow": "row wrap"})
+    box = ipywidgets.VBox([row, problem, picture])
+    box.add_class("gnsslab-explore")
+    settings = ", ".join(f"{name} = {widget.value}" for name, widget in widgets.items())
+    bundle = box._repr_mimebundle_() | {"image/png": still, "text/plain": f"Figure for {settings}"}
+    display(bundle, raw=True)

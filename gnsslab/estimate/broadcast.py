@@ -24,6 +24,7 @@ _VALID_S = {
 _RADIUS_M = (1.5e7, 5.0e7)  # every navigation satellite is this far from the Earth's centre
 _AGREEMENT_M = 100.0  # sound neighbouring records differ by metres
 _NEIGHBOURS = 4
+_BLOCK = 8192  # cells computed at a time, which bounds the memory
 _WORST_ACCURACY_M = 50.0
 _GALILEO_E5B_CLOCK = 0b10_0000_0101  # data-source bits of the I/NAV message
 
@@ -55,15 +56,17 @@ class Broadcast(Ephemeris):
         states = States.unknown(times.shape)
         for system, records in self._systems.items():
             chosen = records.choose(times, names)
-            cells = np.nonzero(chosen >= 0)
-            position, velocity, clock, drift = records.evaluate(chosen[cells], times[cells])
-            states.position[cells], states.velocity[cells] = position, velocity
-            states.clock[cells], states.clock_drift[cells] = clock, drift
-            states.record[cells] = chosen[cells]
-            # GLONASS includes the relativistic term in the clock that it broadcasts.
-            states.relativity[cells] = (
-                0.0 if system == "R" else orbits.relativistic_clock(position, velocity)
-            )
+            wanted = np.flatnonzero(chosen >= 0)
+            for start in range(0, len(wanted), _BLOCK):
+                cells = np.unravel_index(wanted[start : start + _BLOCK], times.shape)
+                position, velocity, clock, drift = records.evaluate(chosen[cells], times[cells])
+                states.position[cells], states.velocity[cells] = position, velocity
+                states.clock[cells], states.clock_drift[cells] = clock, drift
+                states.record[cells] = chosen[cells]
+                # GLONASS includes the relativistic term in the clock that it broadcasts.
+                states.relativity[cells] = (
+                    0.0 if system == "R" else orbits.relativistic_clock(position, velocity)
+                )
         return states
 
     def has_clock(self, time: ArrayLike, sv: ArrayLike) -> BoolArray:

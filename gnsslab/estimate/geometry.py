@@ -1,4 +1,4 @@
-"""The line from a receiver to each satellite: range, its rate, direction and the clock at its end."""
+"""From a receiver to each satellite: range, range rate, direction and satellite clock."""
 
 import numpy as np
 import xarray as xr
@@ -7,7 +7,7 @@ from gnsslab.estimate.states import Ephemeris
 from gnsslab.physics.arrays import ArrayLike, FloatArray
 from gnsslab.physics.constants import OMEGA_EARTH, C
 from gnsslab.physics.geodesy import elevation_azimuth
-from gnsslab.physics.orbits import rotate_frame
+from gnsslab.physics.orbits import range_rate, rotate_frame
 from gnsslab.physics.positioning import median_of_known
 from gnsslab.physics.timescales import add_seconds, as_time
 
@@ -54,13 +54,9 @@ def satellite_geometry(
     direction = (position - place) / distance[..., None]
     elevation, azimuth = elevation_azimuth(position, place)
 
-    # The flight time changes too, which takes millimetres a second off the range rate.
-    inertial = velocity + np.cross([0.0, 0.0, OMEGA_EARTH], position)
-    rate = np.vecdot(direction, velocity) / (1 + np.vecdot(direction, inertial) / C)
-
     scalars = {
         "range_m": distance,
-        "range_rate_m_s": rate,
+        "range_rate_m_s": range_rate(direction, position, velocity),
         "elevation": elevation,
         "azimuth": azimuth,
         "clock_s": states.clock - states.clock_drift * earlier,

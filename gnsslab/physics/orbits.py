@@ -208,6 +208,16 @@ def relativistic_clock(position: ArrayLike, velocity: ArrayLike) -> FloatArray:
     return -2 * np.vecdot(np.asarray(position, float), np.asarray(velocity, float)) / C**2
 
 
+def range_rate(direction: FloatArray, position: FloatArray, velocity: FloatArray) -> FloatArray:
+    """How fast the range to a satellite grows, for a receiver at rest that sees it in `direction`.
+
+    The velocity along the line of sight. The divisor allows for the change of the flight time
+    itself, which is worth a few millimetres a second.
+    """
+    inertial = velocity + OMEGA_EARTH * _vector(-position[..., 1], position[..., 0], 0.0)
+    return np.vecdot(direction, velocity) / (1 + np.vecdot(direction, inertial) / C)
+
+
 def _earth_acceleration(r: FloatArray, v: FloatArray) -> FloatArray:
     """Gravity with the Earth's flattening, plus the centrifugal and Coriolis terms."""
     gm, rotation = GM_AND_ROTATION["R"]

@@ -6,7 +6,9 @@ matrices; any axes before that are epochs. A NaN marks a satellite that is not t
 
 import numpy as np
 
-from gnsslab.physics.arrays import ArrayLike, FloatArray
+from gnsslab.physics.arrays import ArrayLike, BoolArray, FloatArray, IntArray
+
+_SUSPECT, _GROSS = 4.0, 20.0  # residuals, in standard deviations
 
 
 def design_matrix(satellites: ArrayLike, receiver: ArrayLike) -> FloatArray:
@@ -39,6 +41,28 @@ def least_squares(
     inverse = np.linalg.inv(np.where(regular, normal, np.eye(a.shape[-1])))
     covariance = np.where(regular, inverse, np.nan)
     return (covariance @ (weighted @ y[..., None]))[..., 0], covariance
+
+
+def find_outlier(
+    design: FloatArray, residual: FloatArray, weight: FloatArray, covariance: FloatArray
+) -> tuple[IntArray, BoolArray]:
+    """The measurement to drop at each epoch (-1 for none), and whether the fit is beyond repair.
+
+    Baarda's test: each residual is divided by its own standard deviation, which is small where
+    the fit had to follow the measurement. The largest is an outlier if it is gross, or if it stands
+    out from the scatter of the others, so a noisy receiver does not lose all its satellites. With
+    one spare measurement a gross error shows, but cannot be traced.
+    """
+    used = np.isfinite(residual) & (weight > 0)
+    squares = np.where(used, weight * residual**2, 0.0)
+    share = np.where(used, 1 - weight * np.vecdot(design @ covariance, design), 0.0)
+    spare = np.round(share.sum(axis=-1))
+    test = squares / np.maximum(share, 1e-4)
+    worst = np.max(test, axis=-1)
+    others = (squares.sum(axis=-1) - worst) / np.maximum(spare - 1, 1)
+    limit = np.clip(_SUSPECT**2 * others, _SUSPECT**2, _GROSS**2)
+    drop = np.where((spare >= 2) & (worst > limit), np.argmax(test, axis=-1), -1)
+    return drop, (spare == 1) & (worst > _GROSS**2)
 
 
 def position_dop(design: ArrayLike) -> FloatArray:

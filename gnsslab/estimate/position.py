@@ -1,0 +1,78 @@
+"""A position for every epoch from the codes, as a receiver computes it."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gnsslab.datasets.loading import Input, load
+from gnsslab.datasets.station import Station
+from gnsslab.errors import MissingData
+from gnsslab.estimate.code_solution import solve_positions
+from gnsslab.estimate.pseudoranges import pseudoranges
+from gnsslab.estimate.result import finish
+from gnsslab.physics.arrays import FloatArray
+
+_ENOUGH_EPOCHS = 200  # for a median that is good to a metre or two
+
+
+def position(
+    *inputs: Input,
+    station: str | None = None,
+    systems: str = "GREC",
+    ionosphere: str | None = None,
+    orbits: str | None = None,
+    mask_deg: float = 10.0,
+    quiet: bool = False,
+) -> pd.DataFrame:
+    """The marker's Earth-fixed position at every epoch, good to a metre or two.
+
+    Each epoch is solved alone, so the receiver may move, and the header's position is not used.
+    `ionosphere` is "klobuchar", "free" (two frequencies) or "none"; by default the first of these
+    that the data allow. `orbits` is "broadcast" (the default where they cover the observations)
+    or "precise". The columns are time_gps, x_m, y_m, z_m, clock_s (how far the receiver's clock is
+    ahead), satellites, pdop, residual_m and station. Epochs with no solution have no row.
+    """
+    data = load(*inputs, station=station)
+    ranges = pseudoranges(data, systems=systems, ionosphere=ionosphere, orbits=orbits)
+    solution = solve_positions(ranges, mask_deg=mask_deg)
+    solved = solved_epochs(data, solution)
+    x, y, z = solved["position"].values.T
+    table = pd.DataFrame({"time_gps": solved["time"].values, "x_m": x, "y_m": y, "z_m": z})
+    for name in ("clock_s", "satellites", "pdop", "residual_m"):
+        table[name] = solved[name].values
+
+    notes = [*ranges.attrs["notes"], f"Troposphere: a standard atmosphere; mask {mask_deg:g}°."]
+    if ranges.attrs["antenna_enu_m"] is None:
+        notes.append("Positions are of the antenna, whose offset from the marker is unknown.")
+    if outliers := int(solution["outliers"].sum()):
+        notes.append(f"Rejected as outliers: {outliers} codes.")
+    lost = solution.sizes["time"] - len(table)
+    cause = "; the others have too few satellites, or codes that disagree" if lost else ""
+    notes.append(f"Solved {len(table)} of {solution.sizes['time']} epochs{cause}.")
+    return finish(table, data, notes, quiet)
+
+
+def approximate_position(data: Station) -> FloatArray:
+    """A fixed station's marker, good to metres: the median of a sample of code solutions."""
+    try:
+        return _median_position(data, step=120.0)
+    except MissingData:  # a short recording may have nothing at those epochs
+        return _median_position(data, step=None)
+
+
+def _median_position(data: Station, step: float | None) -> FloatArray:
+    ranges = pseudoranges(data, step=step)
+    sample = ranges.isel(time=slice(None, None, 1 + ranges.sizes["time"] // _ENOUGH_EPOCHS))
+    return np.median(solved_epochs(data, solve_positions(sample))["position"].values, axis=0)
+
+
+def solved_epochs(data: Station, solution: xr.Dataset) -> xr.Dataset:
+    """The epochs of a code solution that have a position; an error if none has."""
+    solved = solution.isel(time=solution["satellites"].values > 0)
+    if not solved.sizes["time"]:
+        raise MissingData(
+            f"{data.label}: no epoch has four satellites above the mask whose codes agree on a "
+            "position. Lower the mask, use more systems, and check that the orbits are of the "
+            "same date as the observations."
+        )
+    return solved

@@ -1,0 +1,1 @@
+"""The exercises of each lab, in a module labNN that holds a list EXERCISES."""

@@ -1,0 +1,211 @@
+"""Precise point positioning: one position, and the zenith delay at every epoch, in one fit.
+
+The phase of a satellite, less the range model, is
+
+    clock(t) - direction . shift + m_wet wet(t) + m_gradient gradient(t) + bias(t) + noise.
+
+The receiver's clock is free at each epoch. The wet delay and its two gradients are random walks.
+So is the bias: an arc's float ambiguity, plus the slowly changing errors of that satellite's orbit,
+clock and antenna. How fast each walks, and how noisy the phases are, is estimated from the
+residuals (variance components), so no setting has to suit the station, its climate or the orbits.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+
+from gnsslab.errors import MissingData
+from gnsslab.physics.arrays import BoolArray, FloatArray, IntArray
+from gnsslab.physics.banded import ChainFit
+from gnsslab.physics.timescales import seconds_between
+from gnsslab.physics.troposphere import gradient_mapping
+
+# Typical values: the fit starts from them, and stays near them if the data are few.
+_NOISE_M = 0.003  # of the ionosphere-free phase at the zenith
+_WET_WALK = 0.005  # this and the other walks in m/√h
+_GRADIENT_WALK = 0.0003
+_BIAS_WALK, _ROUGH_BIAS_WALK = 0.004, 0.08
+_TYPICAL_WEIGHT = 10  # degrees of freedom that a typical value counts for
+
+_MIDNIGHT_JUMP_M = 0.03  # daily orbit and clock products do not join exactly
+_START_SIGMA_M = (0.2, 0.002, 0.002)  # wet delay and gradients
+_FREE_M = 30.0  # so loose that it only settles what the data leave open
+_PASSES = 8
+_PER_EPOCH = 4  # unknowns besides the biases: wet delay, two gradients, clock
+
+
+@dataclass(frozen=True)
+class Solution:
+    """What `solve_ppp` finds. The series have one value for each epoch of the model."""
+
+    position: FloatArray
+    position_sigma_m: float
+    ztd_m: FloatArray
+    sigma_m: FloatArray
+    gradient_m: FloatArray  # (time, 2): east, north
+    residual_m: float  # RMS of the phases
+    slips: int
+    outliers: int
+    misfit_m: dict[str, float]  # by satellite: RMS of its phases about constant ambiguities
+
+
+def solve_ppp(model: xr.Dataset) -> Solution:
+    """Fit the phases of a `range_model`."""
+    phases = _Phases(model)
+    system = np.unique([sv[0] for sv in model["sv"].to_numpy()], return_inverse=True)[1]
+    typical_walk = _ROUGH_BIAS_WALK if model.attrs["rough"] else _BIAS_WALK
+    noise = np.full(system.max() + 1, _NOISE_M)
+    walk = np.full(len(system), _ROUGH_BIAS_WALK)  # loose, until the slips are known
+    wet_walk = _WET_WALK
+    weight, joined = np.ones(phases.count), phases.continues
+
+    for number in range(_PASSES):
+        white = noise[system[phases.sv]] * phases.obliquity
+        drift = np.hypot(walk[phases.sv] * np.sqrt(phases.hours), phases.jump)
+        design, observed = phases.equations(
+            white / np.sqrt(weight), np.where(joined, drift, _FREE_M), joined, wet_walk
+        )
+        fit = ChainFit(design, shared=3)
+        unknowns = fit.solve(observed)
+        residual = phases.value - phases.design @ unknowns
+        unexplained = residual + unknowns[phases.bias]
+        if number == _PASSES - 1:
+            break
+
+        rows = np.stack([(observed - design @ unknowns) ** 2, fit.redundancy()])
+        of_phase, of_bias, of_wet = np.split(rows, phases.row_groups, axis=1)[:3]
+        if number == 0:
+            walk[:] = typical_walk
+        else:
+            noise = _rescale(noise, of_phase, system[phases.sv], _NOISE_M)
+            of_bias = of_bias * (joined & (phases.jump == 0))
+            overall = np.sum(of_bias[0] * walk[phases.sv] ** 2) + _TYPICAL_WEIGHT * typical_walk**2
+            overall = np.sqrt(overall / (max(of_bias[1].sum(), 0) + _TYPICAL_WEIGHT))
+            walk = _rescale(walk, of_bias, phases.sv, overall)
+            everywhere = np.zeros(of_wet.shape[1], dtype=int)
+            wet_walk = _rescale(np.array([wet_walk]), of_wet, everywhere, _WET_WALK)[0]
+            weight = _robust_weight(residual / white)
+        joined = phases.continues & ~phases.slipped(unexplained, np.hypot(1.414 * white, drift))
+
+    wet = phases.epoch_start
+    return Solution(
+        position=np.asarray(model.attrs["position"]) + unknowns[-3:],
+        position_sigma_m=float(np.sqrt(np.trace(fit.shared_covariance))),
+        ztd_m=model["zhd_m"].to_numpy() + model.attrs["zwd_m"] + unknowns[wet],
+        sigma_m=np.sqrt(fit.variances()[wet]),
+        gradient_m=unknowns[wet[:, None] + [1, 2]],
+        residual_m=float(np.sqrt(np.average(residual**2, weights=weight))),
+        slips=int(np.sum(phases.continues & ~joined)),
+        outliers=int(np.sum(weight < 0.25)),
+        misfit_m=_misfit(unexplained / phases.obliquity, joined, model["sv"].to_numpy()[phases.sv]),
+    )
+
+
+class _Phases:
+    """The usable phases, satellite after satellite, and the equations that they enter."""
+
+    def __init__(self, model: xr.Dataset) -> None:
+        self.sv, self.epoch = np.nonzero(model["arc"].to_numpy().T >= 0)
+        self.count = len(self.sv)
+
+        def column(name: str) -> np.ndarray:
+            return model[name].to_numpy()[self.epoch, self.sv]
+
+        time = model["time"].to_numpy()
+        self._epoch_hours = seconds_between(time, time[0]) / 3600
+        self.continues = np.diff(column("arc"), prepend=-1) == 0
+        self.hours = np.abs(np.diff(self._epoch_hours[self.epoch], prepend=0.0))
+        day = (time + np.timedelta64(1, "s")).astype("datetime64[D]").astype(int)[self.epoch]
+        self.jump = _MIDNIGHT_JUMP_M * (np.diff(day, prepend=0) != 0)
+        if self.continues.sum() - len(np.unique(self.epoch[self.continues])) < 8:
+            raise MissingData(
+                f"{model.attrs['label']} has too few unbroken phases on two bands for a zenith "
+                "delay. Record for an hour or more with a clear view of the sky."
+            )
+
+        elevation, azimuth, wet = column("elevation"), column("azimuth"), column("mapping_wet")
+        self.obliquity = np.sqrt((1 + np.sin(elevation) ** -2) / 2)
+        hydrostatic = column("mapping_hydrostatic") * model["zhd_m"].to_numpy()[self.epoch]
+        self.value = self._centred(column("phase_m") - hydrostatic - wet * model.attrs["zwd_m"])
+
+        # Unknowns lie in the order of time, which keeps the normal matrix banded.
+        seen = np.bincount(self.epoch, minlength=len(time))
+        self.epoch_start = np.cumsum(seen) - seen + _PER_EPOCH * np.arange(len(time))
+        rank = np.argsort(np.argsort(self.epoch, kind="stable"))
+        self.bias = rank + _PER_EPOCH * (self.epoch + 1)
+        self._size = self.count + _PER_EPOCH * len(time) + 3
+        tilt, start = gradient_mapping(elevation), self.epoch_start[self.epoch]
+        self.design = self._rows(
+            (start, wet),
+            (start + 1, tilt * np.sin(azimuth)),
+            (start + 2, tilt * np.cos(azimuth)),
+            (start + 3, 1.0),
+            (self.bias, 1.0),
+            *((self._size - 3 + axis, -column("direction")[:, axis]) for axis in range(3)),
+        )
+        self.row_groups = [self.count, 2 * self.count, 2 * self.count + len(time) - 1]
+
+    def equations(
+        self, white: FloatArray, drift: FloatArray, joined: BoolArray, wet_walk: float
+    ) -> tuple[sparse.csr_array, FloatArray]:
+        """Rows of unit variance: phases, steps of the biases and of the wet delay, then the rest."""
+        start, root_hours = self.epoch_start, np.sqrt(np.diff(self._epoch_hours))
+        previous = np.where(joined, np.roll(self.bias, 1), self.bias)
+        blocks = [
+            sparse.diags_array(1 / white) @ self.design,
+            self._rows((self.bias, 1 / drift), (previous, joined / -drift)),
+        ]
+        for offset, walk in enumerate([wet_walk, _GRADIENT_WALK, _GRADIENT_WALK]):
+            step = 1 / (walk * root_hours)
+            blocks.append(self._rows((start[1:] + offset, step), (start[:-1] + offset, -step)))
+        blocks.append(self._rows((np.arange(3), 1 / np.array(_START_SIGMA_M))))
+        blocks.append(self._rows((start + 3, 0.1 / _FREE_M)))
+        blocks.append(self._rows((self._size - 3 + np.arange(3), 1 / 3.0)))  # the code's position
+        design = sparse.vstack(blocks, format="csr")
+        return design, np.pad(self.value / white, (0, design.shape[0] - self.count))
+
+    def slipped(self, unexplained: FloatArray, sigma: FloatArray) -> BoolArray:
+        """Where one satellite's phase jumps while the others' do not."""
+        change = np.where(self.continues, np.diff(unexplained, prepend=0.0), np.nan)
+        common = pd.Series(change).groupby(self.epoch).transform("median").to_numpy()
+        surprise = np.abs(change - common) / sigma
+        return surprise > 5 * max(1.0, 1.4826 * np.nanmedian(surprise))
+
+    def _centred(self, value: FloatArray) -> FloatArray:
+        """The phases less rough clocks and ambiguities, so that only metres are left to fit."""
+        change = np.diff(value, prepend=0.0)
+        adjacent = self.continues & (self.hours <= 1.01 * np.median(self.hours[self.continues]))
+        common = pd.Series(change[adjacent]).groupby(self.epoch[adjacent]).median()
+        clock = common.reindex(range(len(self._epoch_hours)), fill_value=0.0).cumsum().to_numpy()
+        value = value - clock[self.epoch]
+        self.continues &= np.abs(np.diff(value, prepend=0.0)) < 10
+        return value - value[~self.continues][np.cumsum(~self.continues) - 1]
+
+    def _rows(self, *terms: tuple[IntArray | int, FloatArray | float]) -> sparse.csr_array:
+        """A sparse matrix with one row for each element of the (column, coefficient) terms."""
+        parts = np.broadcast_arrays(*(part for term in terms for part in term))
+        columns, values = np.stack(parts[::2], axis=1), np.stack(parts[1::2], axis=1)
+        starts = np.arange(len(columns) + 1) * len(terms)
+        return sparse.csr_array(
+            (values.ravel(), columns.ravel(), starts), shape=(len(columns), self._size)
+        )
+
+
+def _rescale(sigma: FloatArray, rows: FloatArray, group: IntArray, typical: float) -> FloatArray:
+    """Each group's sigma, anew from its rows' squared residuals and degrees of freedom."""
+    squares, freedom = (np.bincount(group, row, len(sigma)) for row in rows)
+    total = squares * sigma**2 + _TYPICAL_WEIGHT * typical**2
+    return np.sqrt(total / (np.maximum(freedom, 0) + _TYPICAL_WEIGHT))
+
+
+def _robust_weight(sigmas: FloatArray) -> FloatArray:
+    """Full weight up to 2.5 sigma; beyond that, the further out, the less a phase pulls."""
+    return (2.5 / np.maximum(np.abs(sigmas), 2.5)) ** 3
+
+
+def _misfit(unexplained: FloatArray, joined: BoolArray, sv: np.ndarray) -> dict[str, float]:
+    steps = pd.Series(np.diff(unexplained, prepend=0.0)[joined] ** 2)
+    return (steps.groupby(sv[joined]).mean() ** 0.5).to_dict()

@@ -1,0 +1,315 @@
+"""Walk a RINEX observation file piece by piece, and find its epochs and satellite records."""
+
+import re
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from gnsslab.errors import FormatError
+from gnsslab.formats.observation_fields import PADDING, Indices
+from gnsslab.formats.observation_header import Header, parse_header, update_header
+from gnsslab.formats.rinex_header import Faults, header_records, minute_ns, split_label
+from gnsslab.formats.source import decode
+from gnsslab.physics.arrays import TimeArray
+from gnsslab.physics.timescales import to_gps
+
+_MAX_EPOCH_BYTES = 4 << 20
+_HEADER_START = b"RINEX VERSION / TYPE"
+_EPOCH_3 = re.compile(
+    rb"> *(?:(\d{4}(?: +\d\d?){4}) +(\d{0,2}\.\d*|\d\d?) +)?([0-6]) *(\d{1,3})(?![\d.])"
+)
+_EPOCH_2 = re.compile(
+    rb"(?:((?: [ \d]\d){5})([ \d]{3}\.[ \d]{7})| {26})  ([ 0-6])([ \d]{2}\d|\s*$)"
+)
+
+
+class Text:
+    """Whole lines of a file, with the offsets at which they start and end."""
+
+    def __init__(self, content: bytes, first_line: int) -> None:
+        self.content = content + PADDING
+        self.first_line = first_line
+        self.bytes = np.frombuffer(self.content, np.uint8)
+        self.ends = np.flatnonzero(self.bytes == ord("\n"))
+        self.starts = np.concatenate([[0], self.ends + 1])[:-1]
+
+    def __len__(self) -> int:
+        return len(self.ends)
+
+    def line(self, index: int) -> bytes:
+        return self.content[self.starts[index] : self.ends[index]]
+
+    def column(self, lines: Indices, column: int | Indices) -> Indices:
+        """The byte in a column of some lines; a space where the line is too short."""
+        at = self.starts[lines] + column
+        return np.where(at < self.ends[lines], self.bytes.take(at, mode="clip"), ord(" ")).astype(
+            np.intp
+        )
+
+    @cached_property
+    def blank(self) -> np.ndarray:
+        return np.maximum.reduceat(self.bytes, self.starts) <= ord(" ")
+
+
+@dataclass(frozen=True)
+class Epochs:
+    """A run of epochs under one header."""
+
+    text: Text
+    header: Header
+    time: TimeArray
+    line: Indices
+    count: Indices
+    """Satellites, as the epoch line states."""
+    stop: Indices
+    """The line after the epoch's last."""
+
+    def select(self, keep: np.ndarray) -> "Epochs":
+        return replace(
+            self,
+            time=self.time[keep],
+            line=self.line[keep],
+            count=self.count[keep],
+            stop=self.stop[keep],
+        )
+
+
+@dataclass(frozen=True)
+class Records:
+    """One entry for each satellite at each epoch."""
+
+    epoch: Indices
+    letter: Indices
+    number: Indices
+    """Zero where the satellite's number is unreadable."""
+    line: Indices
+    stop: Indices
+
+
+class Scanner:
+    """Keeps the header up to date while it hands out the epochs of a file."""
+
+    def __init__(self, faults: Faults) -> None:
+        self.faults = faults
+        self.header = Header()
+
+    def scan(self, pieces: Iterator[bytes]) -> Iterator[Epochs]:
+        rest, first_line = b"", 1
+        for piece in pieces:
+            if not piece.endswith(b"\n"):
+                piece = self._last_line(piece)
+            text = Text(rest + piece, first_line)
+            used = yield from self._runs(text, final=False)
+            rest = text.content[text.starts[used] : -len(PADDING)] if used < len(text) else b""
+            first_line += used
+            if len(rest) > _MAX_EPOCH_BYTES:
+                problem = "no epoch or END OF HEADER line follows"
+                raise FormatError(
+                    self.faults.path, problem, "The file is damaged; get it again.", line=first_line
+                )
+        yield from self._runs(Text(rest, first_line), final=True)
+
+    def _last_line(self, line: bytes) -> bytes:
+        """A last line with no line end is whole only if it stops at the end of a field."""
+        lead = 0 if self.header.version < 3 else 3
+        if (
+            self.header.version
+            and (len(line) - lead) % 16 not in (0, 14, 15)
+            and not line[60:61].isupper()
+        ):
+            self.faults.add("last lines cut short in mid-field")
+            line = line[: len(line) - (len(line) - lead) % 16] if len(line) > lead else b""
+        return line + b"\n"
+
+    def _runs(self, text: Text, final: bool) -> Generator[Epochs, None, int]:
+        """Yield the complete epochs of a text, and return how many lines they took."""
+        at = 0
+        while at < len(text) or not self.header.version:
+            if not self.header.version or _HEADER_START in text.line(at):
+                if not final and not re.search(
+                    rb"(?i)END OF HEADER", text.content[text.starts[at] :]
+                ):
+                    return at
+                lines = (decode(text.line(index)) for index in range(at, len(text)))
+                records = header_records(self.faults.path, lines)
+                self.header = parse_header(records, self.faults)
+                at += len(records)
+                continue
+            found = text.content.find(_HEADER_START, text.ends[at])
+            stop = len(text) if found < 0 else int(np.searchsorted(text.ends, found))
+            at = yield from self._body(text, at, stop, complete=final or found >= 0)
+            if found < 0:
+                break
+        return at
+
+    def _body(self, text: Text, at: int, stop: int, complete: bool) -> Generator[Epochs, None, int]:
+        old = self.header.version < 3
+        marks = _epoch_lines(text, at, stop, old)
+        rows: list[tuple[int, int, int, int]] = []
+        for line, following, begin, end in zip(
+            marks.tolist(),
+            [*marks[1:].tolist(), stop],
+            text.starts[marks].tolist(),
+            text.ends[marks].tolist(),
+            strict=False,
+        ):
+            if line < at:
+                continue
+            self._skip(text, at, line)
+            at = line
+            if following == stop and not complete:
+                break
+            at = following
+            found = (_EPOCH_2 if old else _EPOCH_3).match(text.content, begin, end)
+            flag, count = (
+                (int(found[3].strip() or 0), int(found[4].split()[-1] if found[4].strip() else 0))
+                if found
+                else (0, 0)
+            )
+            if 2 <= flag <= 5:
+                if line + count >= stop and not complete:
+                    at = line
+                    break
+                records = _event_records(text, line + 1, min(line + 1 + count, stop))
+                at = line + 1 + len(records)
+                if any(label != "COMMENT" for _, label in records):
+                    yield from self._epochs(text, rows)
+                    self.header, rows = update_header(self.header, records, self.faults), []
+            elif flag == 6:
+                self.faults.add("records of repaired cycle slips skipped", text.first_line + line)
+            elif found and (time := _time_ns(found[1], found[2])):
+                rows.append((time, line, count, following))
+            else:
+                self.faults.add("epochs with an unreadable date skipped", text.first_line + line)
+        if complete:
+            self._skip(text, at, stop)
+            at = stop
+        yield from self._epochs(text, rows)
+        return at
+
+    def _skip(self, text: Text, start: int, stop: int) -> None:
+        if start < stop:
+            count = int(np.count_nonzero(~text.blank[start:stop]))
+            self.faults.add("lines outside any epoch skipped", text.first_line + start, count)
+
+    def _epochs(self, text: Text, rows: list[tuple[int, int, int, int]]) -> Iterator[Epochs]:
+        if rows:
+            time, line, count, stop = np.array(rows, np.int64).T
+            yield Epochs(
+                text,
+                self.header,
+                to_gps(time.astype("M8[ns]"), self.header.time_system),
+                line,
+                count,
+                stop,
+            )
+
+
+def _epoch_lines(text: Text, start: int, stop: int, old: bool) -> Indices:
+    lines = np.arange(start, stop)
+    if not old:
+        return lines[text.bytes[text.starts[start:stop]] == ord(">")]
+    # Column 27 holds the decimal point of a second observation, and is blank on an epoch line.
+    lines = lines[text.column(lines, 26) == ord(" ")]
+    flag = text.column(lines, 28)
+    dated = (text.column(lines, 18) == ord(".")) & (text.column(lines, 10) != ord("."))
+    return lines[
+        dated
+        | (
+            (flag >= ord("0"))
+            & (flag <= ord("6"))
+            & (text.column(lines, 27) == ord(" "))
+            & (text.column(lines, 29) == ord(" "))
+        )
+    ]
+
+
+def _event_records(text: Text, start: int, stop: int) -> list[tuple[str, str]]:
+    """The header lines of an event. A count that is too large must not swallow the next epoch."""
+    records = []
+    for index in range(start, stop):
+        line = text.line(index)
+        epoch = _EPOCH_3.match(line) or _EPOCH_2.match(line)
+        content, label = split_label(decode(line))
+        if epoch and epoch[1] and label != "COMMENT":
+            break
+        records.append((content, label))
+    return records
+
+
+def _time_ns(minute: bytes | None, second: bytes) -> int | None:
+    try:
+        if minute and float(second) < 61:
+            return minute_ns(minute) + round(float(second) * 1e9)
+    except ValueError:
+        pass
+    return None
+
+
+def find_records(epochs: Epochs, faults: Faults) -> Records:
+    """The satellite records of some epochs."""
+    return _records_2(epochs, faults) if epochs.header.version < 3 else _records_3(epochs, faults)
+
+
+def _spread(counts: Indices) -> tuple[Indices, Indices]:
+    """For groups of the given sizes: each member's group, and its place in the group."""
+    group = np.repeat(np.arange(len(counts)), counts)
+    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
+
+
+def _satellites(epochs: Epochs, lines: Indices, column: int | Indices) -> tuple[Indices, Indices]:
+    letter, tens, units = (epochs.text.column(lines, column + offset) for offset in range(3))
+    tens, units = np.where(tens == ord(" "), 0, tens - ord("0")), units - ord("0")
+    readable = (tens >= 0) & (tens <= 9) & (units >= 0) & (units <= 9)
+    letter[letter == ord(" ")] = ord(epochs.header.default_system)
+    return letter, np.where(readable, 10 * tens + units, 0)
+
+
+def _note(faults: Faults, cause: str, epochs: Epochs, which: np.ndarray) -> None:
+    if which.any():
+        faults.add(cause, epochs.text.first_line + int(epochs.line[which][0]), int(which.sum()))
+
+
+def _records_3(epochs: Epochs, faults: Faults) -> Records:
+    epoch, place = _spread(epochs.stop - epochs.line - 1)
+    line = epochs.line[epoch] + 1 + place
+    letter, number = _satellites(epochs, line, 0)
+    keep = np.ones(len(line), bool) if number.all() else ~epochs.text.blank[line]
+    wrong = np.bincount(epoch[keep], minlength=len(epochs.line)) != epochs.count
+    if wrong.any():
+        _note(
+            faults, "epochs with more or fewer records than they state (cut short?)", epochs, wrong
+        )
+        # A satellite seen twice means that an epoch line is lost: what follows has no known time.
+        keys, seen = np.unique(
+            ((epoch * 256 + letter) * 100 + number)[number > 0], return_counts=True
+        )
+        merged = np.isin(epoch, keys[seen > 1] // 25_600)
+        keep &= ~(merged & (place >= epochs.count[epoch]))
+    return Records(epoch[keep], letter[keep], number[keep], line[keep], line[keep] + 1)
+
+
+def _records_2(epochs: Epochs, faults: Faults) -> Records:
+    """RINEX 2 records do not name their satellite, so an epoch with a line missing is unusable."""
+    text, header, count = epochs.text, epochs.header, epochs.count
+    first = epochs.line + np.maximum((count + 11) // 12, 1)
+    present = epochs.stop - first
+    listed, stated = (len(header.codes["G"]) + 4) // 5, (header.stated_count + 4) // 5
+    each = np.where((present == count * stated) & (stated > 0), stated, listed)
+    usable = present == count * each
+    for index in np.flatnonzero(~usable):
+        end = first[index] + count[index] * each[index]
+        if end < epochs.stop[index]:
+            usable[index] = text.blank[end : epochs.stop[index]].all()
+        elif epochs.stop[index] == len(text):
+            usable[index] = True
+            faults.add("last epochs cut short", text.first_line + int(epochs.line[index]))
+    _note(faults, "epochs with more or fewer lines than they state skipped", epochs, ~usable)
+    epoch, place = _spread(count * usable)
+    line = first[epoch] + place * each[epoch]
+    inside = line < epochs.stop[epoch]
+    epoch, place, line = epoch[inside], place[inside], line[inside]
+    letter, number = _satellites(epochs, epochs.line[epoch] + place // 12, 32 + 3 * (place % 12))
+    return Records(epoch, letter, number, line, np.minimum(line + each[epoch], epochs.stop[epoch]))

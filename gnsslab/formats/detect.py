@@ -5,6 +5,7 @@ from pathlib import Path
 
 from gnsslab.errors import FormatError
 from gnsslab.formats.source import PathLike, decode, head
+from gnsslab.formats.weather_columns import looks_like_weather
 
 DESCRIPTIONS = {
     "observation": "a RINEX observation file",
@@ -47,27 +48,18 @@ _MESSAGES = re.compile(
     rb"|#[A-Z0-9]{3,24}A(?:_1)?,\w+,\d+,[\d.]+,[A-Z_]+,\d+,"
     rb"|\xaa\x44\x12\x1c"
 )
-_WEATHER_WORD = re.compile(
-    r"temp|press|humid|dew|baro|tmp[cf]|mslp|hpa|mbar|mm ?hg|°[cс]|druck|feucht"
-    r"|темп|давл|влажн|гпа|rp5"
-    r'|(?:^|[,;\t|])[ "]*(?:t|p|po|p0|rh|td)[ "]*(?:[,;\t|(\[_]|$)',
-    re.MULTILINE | re.IGNORECASE,
-)
-_DATED_ROW = re.compile(
-    r"\d[-./]\d\d?[-./]\d|\d:\d\d|(?:19|20)\d\d[,;\t ]+\d\d?[,;\t ]+\d"
-    r"|(?:19|20)\d{6}|\d[ -][^\W\d]{3,9}[ -]\d\d"
-)
+_RESULT = re.compile(r"(?=.*time_gps).*\b(?:ztd_m|iwv_kg_m2|[sv]tec_tecu|x_m)\b")
 
 
 def kind_of(path: PathLike) -> str:
     """What a file holds: one of the keys of ``DESCRIPTIONS``."""
-    return _kind(head(path))
+    return _kind(Path(path), head(path))
 
 
 def require_kind(path: PathLike, kind: str) -> None:
     """Refuse a file of another kind, saying what it is and what was needed."""
     start = head(path)
-    found = _kind(start)
+    found = _kind(Path(path), start)
     if found != kind:
         what = _describe_unknown(start) if found == "unknown" else DESCRIPTIONS[found]
         raise FormatError(
@@ -83,7 +75,7 @@ def unknown_file(path: PathLike) -> FormatError:
         Path(path),
         f"it is {_describe_unknown(head(path))}",
         "Give RINEX, SP3, ANTEX, IONEX, a bias, troposphere or loading file, "
-        "a weather table or a receiver log.",
+        "a receiver log, or a weather table with headings for time and pressure or temperature.",
     )
 
 
@@ -99,9 +91,9 @@ def _describe_unknown(start: bytes) -> str:
     return DESCRIPTIONS["unknown"]
 
 
-def _kind(start: bytes) -> str:
+def _kind(path: Path, start: bytes) -> str:
     if start.startswith(b"PK\x03\x04"):
-        return "weather" if re.search(rb"xl/|\[Content_Types\]|spreadsheet", start) else "unknown"
+        return "weather" if looks_like_weather(path) else "unknown"
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         return "weather"  # an old Excel workbook; the table reader says how to save it
     text = re.sub(r"\r+\n?", "\n", decode(start)).lstrip()
@@ -118,7 +110,7 @@ def _kind(start: bytes) -> str:
         return "receiver"
     if _BLQ_ROWS.search(text[:8000]):
         return "loading"
-    return "weather" if _is_weather_table(text[:16000]) else "unknown"
+    return "weather" if not _RESULT.match(text[:2000]) and looks_like_weather(path) else "unknown"
 
 
 def _has_binary_frames(start: bytes) -> bool:
@@ -137,16 +129,3 @@ def _has_binary_frames(start: bytes) -> bool:
         for found in re.finditer(rb"\xd3(?=([\x00-\x03].))", start, re.DOTALL)
     }
     return any(frames.get(following) in frames for following in frames.values())
-
-
-def _is_weather_table(text: str) -> bool:
-    """A heading that names a weather quantity, above a row with a date."""
-    if text.startswith(("<", "{", "%=")) or "\0" in text:
-        return False
-    lines = text.split("\n")
-    for index, line in enumerate(lines[:100]):
-        if _WEATHER_WORD.search(line) and len(line) < 60 * len(re.split(r"[,;\t|]|  ", line)):
-            below = [row[:60] for row in lines[index + 1 : index + 40] if row.strip(",;\t ")]
-            if below and 3 * sum(bool(_DATED_ROW.search(row)) for row in below) >= len(below):
-                return True
-    return False

@@ -27,6 +27,15 @@ class Header:
     """Divisors by (system, code); the code "" stands for all."""
     attrs: dict[str, Any] = field(default_factory=dict)
 
+    def attributes(self, filename: str) -> dict[str, Any]:
+        """What a Dataset says of its origin."""
+        attrs = dict(self.attrs, version=self.version, time_system="GPS", filename=filename)
+        if not any(self.attrs.get("position", ())):
+            attrs.pop("position", None)
+        if not 0 < self.attrs.get("interval", 0) < math.inf:
+            attrs["interval"] = math.nan
+        return attrs
+
     def scale(self, system: str, code: str) -> int:
         return self.scales.get((system, code)) or self.scales.get((system, "")) or 1
 

@@ -1,0 +1,92 @@
+"""The commands for receivers: record, fixes and convert."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+_Log = Annotated[str, typer.Argument(metavar="LOG", help="A receiver's log, or a catalogue name.")]
+
+
+def register(app: typer.Typer) -> None:
+    for command in (record, fixes, convert):
+        app.command()(command)
+
+
+def record(
+    source: Annotated[
+        str,
+        typer.Argument(
+            help="A serial port (COM3, /dev/ttyACM0), tcp://HOST:PORT, a recording, or 'simulated'."
+        ),
+    ],
+    output: Annotated[Path, typer.Option("--output", "-o", help="A file that does not exist yet.")],
+    seconds: Annotated[
+        float | None, typer.Option(help="Stop after this long; by default, at Ctrl-C.")
+    ] = None,
+    baud: Annotated[int | None, typer.Option(min=1, help="Found by trial if not given.")] = None,
+    speed: Annotated[float, typer.Option(help="The pace of a replay; inf is full speed.")] = 1.0,
+    configure: Annotated[
+        str | None,
+        typer.Option(metavar="ublox|novatel", help="Turn raw data on, until the power is cut."),
+    ] = None,
+) -> None:
+    """Log a receiver's bytes as they arrive."""
+    from gnsslab.receiver import recording
+
+    recording.record(source, output, seconds=seconds, baud=baud, speed=speed, configure=configure)
+
+
+def fixes(
+    log: _Log,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The CSV file to write.")],
+    date: Annotated[
+        str | None,
+        typer.Option(metavar="YYYY-MM-DD", help="The first fix's UTC date, if the log lacks it."),
+    ] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw the fixes into this file.")] = None,
+) -> None:
+    """Write the receiver's own valid fixes, one row an epoch."""
+    import datetime
+
+    from gnsslab.errors import GnssLabError, MissingData
+    from gnsslab.formats.detect import kind_of
+    from gnsslab.formats.fixes import write_fixes
+    from gnsslab.receiver.logs import NO_FIXES, read_log, station_name
+
+    try:
+        day = datetime.date.fromisoformat(date) if date else None
+    except ValueError as error:
+        raise GnssLabError(f"'{date}' is not a date. Write it as 2024-07-31.") from error
+    for target in filter(None, (output, plot)):
+        if target.is_file() and (kind := kind_of(target)) not in ("fixes", "unknown"):
+            raise GnssLabError(f"{target} holds {kind} data and is kept. Choose another name.")
+    path = _find(log)
+    result = read_log(path, date=day, quiet=True)
+    print(result.report())
+    if result.fixes.empty:
+        raise MissingData(f"{result.name} holds {NO_FIXES}")
+    output.parent.mkdir(parents=True, exist_ok=True)
+    write_fixes(result.fixes.assign(station=station_name(path)), output)
+    print(f"wrote {output}")
+    if plot:
+        from gnsslab.plots.coordinates import save_fixes
+        from gnsslab.receiver.track import local_track
+
+        save_fixes(local_track(result.fixes), result.name, plot)
+
+
+def convert(
+    log: _Log,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The folder to write into.")],
+) -> None:
+    """Convert a raw u-blox or NovAtel log to RINEX 3 observation and navigation files."""
+    from gnsslab.receiver import logs
+
+    logs.convert(_find(log), output)
+
+
+def _find(log: str) -> Path:
+    from gnsslab.datasets.loading import load
+
+    return Path(log) if Path(log).is_file() else load(log).log

@@ -1,0 +1,162 @@
+"""Cut a receiver's byte stream into checked messages, however the bytes arrive."""
+
+import re
+import zlib
+from collections import Counter
+from functools import reduce
+from itertools import accumulate
+from operator import xor
+from typing import NamedTuple
+
+NOISE = "bytes outside any message"
+BAD_CHECKSUM = "messages with a wrong checksum"
+BROKEN = "messages cut short or without a checksum"
+COMMENTS = "comment lines"
+
+# Longer claims are false starts; waiting for them would stall a live stream.
+_LONGEST_UBX = 8192
+_LONGEST_NOVATEL = 32768
+
+_START = re.compile(rb"[$#\xb5\xaa\xd3]")
+_TEXT = {
+    ord("$"): re.compile(rb"\$[^$*\x00-\x1f\x7f-\xff]{0,1024}"),
+    ord("#"): re.compile(rb"#[^#*\x00-\x1f\x7f-\xff]{0,65536}"),
+}
+_ADDRESS = re.compile(rb"[$#][A-Z][A-Z0-9_]{2,30},")
+_COMMENT = re.compile(rb"#[^\x00-\x08\x0a-\x1f]{0,1024}")
+_WAIT, _NO_MESSAGE = -1, 0
+
+
+class Frame(NamedTuple):
+    """One message whose checksum is right. `protocol` is NMEA, UBX, NovAtel or RTCM."""
+
+    protocol: str
+    data: bytes
+
+
+def novatel_crc(data: bytes | bytearray) -> int:
+    """NovAtel's CRC-32: the usual polynomial, without the usual inversions."""
+    return zlib.crc32(data, 0xFFFFFFFF) ^ 0xFFFFFFFF
+
+
+def _crc24_of_byte(byte: int) -> int:
+    crc = byte << 16
+    for _ in range(8):
+        crc = (crc << 1) ^ (0x1864CFB if crc & 0x800000 else 0)
+    return crc
+
+
+_CRC24 = [_crc24_of_byte(byte) for byte in range(256)]
+
+
+def _is_intact(protocol: str, data: bytes) -> bool:
+    """Check a binary message against its own checksum."""
+    if protocol == "UBX":
+        body = data[2:-2]
+        return data[-2:] == bytes((sum(body) & 255, sum(accumulate(body)) & 255))
+    if protocol == "NovAtel":
+        return novatel_crc(data) == 0
+    crc = 0
+    for byte in data:
+        crc = ((crc << 8) & 0xFFFFFF) ^ _CRC24[(crc >> 16) ^ byte]
+    return crc == 0
+
+
+def _binary_length(head: bytes) -> tuple[str, int]:
+    """The protocol and the whole length that a binary header claims; 0 if it is no header."""
+    if head[:2] == b"\xb5\x62":
+        length = int.from_bytes(head[4:6], "little")
+        return "UBX", length + 8 if length <= _LONGEST_UBX else 0
+    if head[:4] == b"\xaa\x44\x12\x1c":
+        length = int.from_bytes(head[8:10], "little")
+        return "NovAtel", length + 32 if length <= _LONGEST_NOVATEL else 0
+    if head[0] == 0xD3 and len(head) > 2 and head[1] < 4:
+        return "RTCM", int.from_bytes(head[1:3], "big") + 6
+    return "", 0
+
+
+class Splitter:
+    """Finds NMEA, UBX, NovAtel and RTCM 3 messages in a stream that may mix them with noise.
+
+    The frames and the counts in `skipped` do not depend on how the stream is cut into pieces.
+    """
+
+    def __init__(self) -> None:
+        self.skipped: Counter[str] = Counter()
+        self._pending = b""
+        self._before = b"\n"
+
+    def feed(self, data: bytes, *, last: bool = False) -> list[Frame]:
+        """Return the messages that `data` completes. `last` says that the stream ends here."""
+        buffer = self._pending + data
+        frames: list[Frame] = []
+        position = 0
+        while position < len(buffer):
+            match = _START.search(buffer, position)
+            start = match.start() if match else len(buffer)
+            if noise := len(buffer[position:start].translate(None, b"\r\n")):
+                self.skipped[NOISE] += noise
+            position = start
+            if match is None:
+                break
+            take = self._take_text if buffer[start] in _TEXT else self._take_binary
+            length = take(buffer, start, last, frames)
+            if length == _WAIT:
+                break
+            if length == _NO_MESSAGE:
+                self.skipped[NOISE] += 1
+            position += max(length, 1)
+        self._before = buffer[position - 1 : position] if position else self._before
+        self._pending = buffer[position:]
+        return frames
+
+    def _take_binary(self, buffer: bytes, start: int, last: bool, frames: list[Frame]) -> int:
+        if not last and len(buffer) - start < (10 if buffer[start] == 0xAA else 6):
+            return _WAIT
+        protocol, length = _binary_length(buffer[start : start + 10])
+        if not length:
+            return _NO_MESSAGE
+        data = buffer[start : start + length]
+        if len(data) < length and not last:
+            return _WAIT
+        if len(data) == length and _is_intact(protocol, data):
+            frames.append(Frame(protocol, data))
+            return length
+        if protocol != "RTCM":  # whose short preamble turns up in any noise
+            self.skipped[BAD_CHECKSUM if len(data) == length else BROKEN] += 1
+        return _NO_MESSAGE
+
+    def _take_text(self, buffer: bytes, start: int, last: bool, frames: list[Frame]) -> int:
+        is_nmea = buffer[start] == ord("$")
+        text = _TEXT[buffer[start]].match(buffer, start)
+        assert text is not None
+        star = text.end()
+        has_checksum = buffer[star : star + 1] == b"*"
+        end = star + (3 if is_nmea else 9)
+        if not last and (star == len(buffer) or (has_checksum and end > len(buffer))):
+            return _WAIT
+        if not _ADDRESS.match(buffer, start, star):
+            return _NO_MESSAGE if is_nmea else self._take_comment(buffer, start, last)
+        if not has_checksum or end > len(buffer):
+            self.skipped[BROKEN] += 1
+            return _NO_MESSAGE
+        body = buffer[start + 1 : star]
+        checksum = b"%02x" % reduce(xor, body) if is_nmea else b"%08x" % novatel_crc(body)
+        if buffer[star + 1 : end].lower() != checksum:
+            self.skipped[BAD_CHECKSUM] += 1
+            return _NO_MESSAGE
+        frames.append(Frame("NMEA" if is_nmea else "NovAtel", buffer[start:end]))
+        return end - start
+
+    def _take_comment(self, buffer: bytes, start: int, last: bool) -> int:
+        """A line that starts with # is skipped whole, even if it quotes a sentence."""
+        if (buffer[start - 1 : start] if start else self._before) not in b"\r\n":
+            return _NO_MESSAGE
+        line = _COMMENT.match(buffer, start)
+        assert line is not None
+        if line.end() == len(buffer) and not last:
+            return _WAIT
+        if buffer[line.end() : line.end() + 1] not in b"\r\n":
+            return _NO_MESSAGE
+        self.skipped[COMMENTS] += 1
+        return line.end() - start

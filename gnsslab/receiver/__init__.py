@@ -1,0 +1,1 @@
+"""Receivers: their streams and logs, live or recorded."""

@@ -1,0 +1,143 @@
+"""Where a receiver's bytes come from: a port, a TCP address, a recording or the simulator."""
+
+import math
+import os
+import re
+import time
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from gnsslab.datasets.catalogue import catalogue
+from gnsslab.datasets.loading import load
+from gnsslab.errors import GnssLabError
+from gnsslab.formats.detect import require_kind
+from gnsslab.formats.messages import Fix, Message, RawEpoch, date_of
+from gnsslab.formats.novatel_writer import encode_navigation, encode_ranges
+from gnsslab.formats.source import PathLike
+from gnsslab.physics.timescales import gps_to_utc
+from gnsslab.receiver.commands import configuration
+from gnsslab.receiver.decoder import Decoder, seconds_ahead
+from gnsslab.receiver.links import POLL_S, SerialLink, TcpLink, ports_found
+from gnsslab.receiver.logs import log_bytes
+
+_TCP = re.compile(r"(?:tcp://|socket://)?(?:\[([0-9a-fA-F:]+)\]|([\w.-]+)):(\d{1,5})/?")
+_WINDOWS_PORT = re.compile(r"(?:\\\\\.\\)?COM\d+", re.IGNORECASE)
+_LONGEST_PAUSE_S = 60  # a longer gap in a recording is jumped over
+
+
+class Source(Protocol):
+    """A stream of a receiver's bytes."""
+
+    interruptions: int
+
+    @property
+    def status(self) -> str:
+        """A few words on what it is and how it fares."""
+
+    def read(self) -> bytes | None:
+        """The next bytes; b"" if none come within a moment, and None at the end."""
+
+    def close(self) -> None:
+        """Release what it holds."""
+
+
+class Replay:
+    """Plays bytes at `speed` times the pace of the times that they hold."""
+
+    interruptions = 0
+
+    def __init__(self, name: str, pieces: Iterable[bytes], speed: float) -> None:
+        self.status = f"{name}, at " + ("full speed" if math.isinf(speed) else f"{speed:g}×")
+        self._pieces, self._speed = iter(pieces), speed
+        self._decoder = Decoder()
+        self._clock: float | None = None
+        self._due: float | None = None
+        self._next: bytes | None = None
+
+    def read(self) -> bytes | None:
+        if math.isinf(self._speed):
+            return next(self._pieces, None)
+        if self._next is None:
+            self._next = next(self._pieces, None)
+            if self._next is None:
+                return None
+            self._due = (self._due or time.monotonic()) + self._duration(self._next) / self._speed
+        wait = (self._due or 0) - time.monotonic()
+        time.sleep(min(max(wait, 0), POLL_S))
+        if wait > POLL_S:
+            return b""
+        piece, self._next = self._next, None
+        return piece
+
+    def close(self) -> None:
+        self._pieces = iter(())
+
+    def _duration(self, piece: bytes) -> float:
+        """The seconds by which these bytes move the receiver's clock on."""
+        messages: list[Message | None] = [*self._decoder.feed(piece), self._decoder.fix]
+        total = 0.0
+        for message in messages:
+            if isinstance(message, RawEpoch):
+                now = date_of(gps_to_utc(message.time)[()]).seconds
+            elif isinstance(message, Fix) and message is self._decoder.fix:
+                now = message.seconds
+            else:
+                continue
+            step = math.inf if self._clock is None else seconds_ahead(now, self._clock)
+            if step > 0 or step < -_LONGEST_PAUSE_S:  # not a message that merely comes late
+                self._clock = now
+                total += step if 0 < step <= _LONGEST_PAUSE_S else 0
+        return total
+
+
+def simulated_receiver() -> Iterator[bytes]:
+    """An hour of the simulated station at 1 Hz: NMEA sentences and NovAtel raw logs."""
+    from gnsslab.simulate.session import receiver_session  # slow to import
+
+    session = receiver_session()
+    start = session.obs["time"].to_numpy()[0]
+    kepler = session.nav.kepler
+    current = kepler[np.abs(kepler["toe"] - start) <= np.timedelta64(3, "h")]
+    yield b"# Simulated data from gnsslab\r\n"
+    yield b"".join(encode_navigation(current, session.nav.klobuchar, start))
+    for sentences, ranges in zip(session.nmea, encode_ranges(session.obs), strict=True):
+        yield sentences + ranges
+
+
+def open_source(
+    source: PathLike, *, baud: int | None = None, speed: float = 1.0, configure: str | None = None
+) -> Source:
+    """Open "simulated", a recording, a catalogue name, "tcp://host:port" or a serial port.
+
+    `speed` is that of a replay (math.inf: as fast as can be). Without `baud` the rate is found.
+    `configure`, "ublox" or "novatel", asks a live receiver for the messages that the labs use.
+    """
+    name = os.fspath(source)
+    if not speed > 0:
+        raise GnssLabError(f"A speed of {speed} plays nothing. Give 1 for real time, or inf.")
+    commands = configuration(configure) if configure else b""
+    if tcp := _TCP.fullmatch(name):
+        if not 0 < int(tcp[3]) < 65536:
+            raise GnssLabError(f"{name}: a TCP port is a number from 1 to 65535.")
+        return TcpLink(tcp[1] or tcp[2], int(tcp[3]), commands)
+    if _WINDOWS_PORT.fullmatch(name):
+        return SerialLink(name, baud, commands)
+    path = Path(name).expanduser()
+    if path.is_char_device() or (name.startswith("/dev/") and not path.is_file()):
+        return SerialLink(name, baud, commands)
+    if not (name == "simulated" or name in catalogue() or (name and path.exists())):
+        raise GnssLabError(
+            f"'{name}' is not a serial port, a recording, tcp://HOST:PORT or 'simulated'. "
+            + ports_found()
+        )
+    if configure:
+        raise GnssLabError(f"{name} is not a live receiver, so it cannot be configured.")
+    if name == "simulated" and not path.is_file():
+        return Replay("simulated receiver", simulated_receiver(), speed)
+    path = path if path.is_file() else load(name).log
+    require_kind(path, "receiver")
+    data, size = log_bytes(path), 16384 if math.isinf(speed) else 128
+    return Replay(path.name, (data[at : at + size] for at in range(0, len(data), size)), speed)

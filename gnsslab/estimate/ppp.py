@@ -18,6 +18,7 @@ import xarray as xr
 from scipy import sparse
 
 from gnsslab.errors import MissingData
+from gnsslab.estimate.range_model import slant_delay
 from gnsslab.physics.arrays import BoolArray, FloatArray, IntArray
 from gnsslab.physics.banded import ChainFit
 from gnsslab.physics.timescales import seconds_between
@@ -27,7 +28,7 @@ from gnsslab.physics.troposphere import gradient_mapping
 _NOISE_M = 0.003  # of the ionosphere-free phase at the zenith
 _WET_WALK = 0.005  # this and the other walks in m/√h
 _GRADIENT_WALK = 0.0003
-_BIAS_WALK, _ROUGH_BIAS_WALK = 0.004, 0.08
+_BIAS_WALK, _ROUGH_BIAS_WALK = 0.004, 0.12
 _TYPICAL_WEIGHT = 10  # degrees of freedom that a typical value counts for
 
 _MIDNIGHT_JUMP_M = 0.03  # daily orbit and clock products do not join exactly
@@ -49,13 +50,15 @@ class Solution:
     residual_m: float  # RMS of the phases
     slips: int
     outliers: int
-    misfit_m: dict[str, float]  # by satellite: RMS of its phases about constant ambiguities
+    wet_walk_m: float  # per √h
+    bias_walk_m: dict[str, float]  # per √h, by satellite
 
 
 def solve_ppp(model: xr.Dataset) -> Solution:
     """Fit the phases of a `range_model`."""
     phases = _Phases(model)
     system = np.unique([sv[0] for sv in model["sv"].to_numpy()], return_inverse=True)[1]
+    group = system[phases.sv]
     typical_walk = _ROUGH_BIAS_WALK if model.attrs["rough"] else _BIAS_WALK
     noise = np.full(system.max() + 1, _NOISE_M)
     walk = np.full(len(system), _ROUGH_BIAS_WALK)  # loose, until the slips are known
@@ -63,7 +66,7 @@ def solve_ppp(model: xr.Dataset) -> Solution:
     weight, joined = np.ones(phases.count), phases.continues
 
     for number in range(_PASSES):
-        white = noise[system[phases.sv]] * phases.obliquity
+        white = noise[group] * phases.obliquity
         drift = np.hypot(walk[phases.sv] * np.sqrt(phases.hours), phases.jump)
         design, observed = phases.equations(
             white / np.sqrt(weight), np.where(joined, drift, _FREE_M), joined, wet_walk
@@ -80,13 +83,12 @@ def solve_ppp(model: xr.Dataset) -> Solution:
         if number == 0:
             walk[:] = typical_walk
         else:
-            noise = _rescale(noise, of_phase, system[phases.sv], _NOISE_M)
             of_bias = of_bias * (joined & (phases.jump == 0))
-            overall = np.sum(of_bias[0] * walk[phases.sv] ** 2) + _TYPICAL_WEIGHT * typical_walk**2
-            overall = np.sqrt(overall / (max(of_bias[1].sum(), 0) + _TYPICAL_WEIGHT))
-            walk = _rescale(walk, of_bias, phases.sv, overall)
-            everywhere = np.zeros(of_wet.shape[1], dtype=int)
-            wet_walk = _rescale(np.array([wet_walk]), of_wet, everywhere, _WET_WALK)[0]
+            noise = _reestimate(noise[group], of_phase, group, np.full(len(noise), _NOISE_M))
+            by_system = np.full(len(noise), typical_walk)
+            by_system = _reestimate(walk[phases.sv], of_bias, group, by_system)
+            walk = _reestimate(walk[phases.sv], of_bias, phases.sv, by_system[system])
+            (wet_walk,) = _reestimate(wet_walk, of_wet, 0, np.array([_WET_WALK]))
             weight = _robust_weight(residual / white)
         joined = phases.continues & ~phases.slipped(unexplained, np.hypot(1.414 * white, drift))
 
@@ -94,13 +96,14 @@ def solve_ppp(model: xr.Dataset) -> Solution:
     return Solution(
         position=np.asarray(model.attrs["position"]) + unknowns[-3:],
         position_sigma_m=float(np.sqrt(np.trace(fit.shared_covariance))),
-        ztd_m=model["zhd_m"].to_numpy() + model.attrs["zwd_m"] + unknowns[wet],
+        ztd_m=model["ztd_m"].to_numpy() + unknowns[wet],
         sigma_m=np.sqrt(fit.variances()[wet]),
         gradient_m=unknowns[wet[:, None] + [1, 2]],
         residual_m=float(np.sqrt(np.average(residual**2, weights=weight))),
         slips=int(np.sum(phases.continues & ~joined)),
         outliers=int(np.sum(weight < 0.25)),
-        misfit_m=_misfit(unexplained / phases.obliquity, joined, model["sv"].to_numpy()[phases.sv]),
+        wet_walk_m=float(wet_walk),
+        bias_walk_m={str(model["sv"].values[i]): float(walk[i]) for i in np.unique(phases.sv)},
     )
 
 
@@ -128,8 +131,8 @@ class _Phases:
 
         elevation, azimuth, wet = column("elevation"), column("azimuth"), column("mapping_wet")
         self.obliquity = np.sqrt((1 + np.sin(elevation) ** -2) / 2)
-        hydrostatic = column("mapping_hydrostatic") * model["zhd_m"].to_numpy()[self.epoch]
-        self.value = self._centred(column("phase_m") - hydrostatic - wet * model.attrs["zwd_m"])
+        first_guess = slant_delay(model).to_numpy()[self.epoch, self.sv]
+        self.value = self._centred(column("phase_m") - first_guess)
 
         # Unknowns lie in the order of time, which keeps the normal matrix banded.
         seen = np.bincount(self.epoch, minlength=len(time))
@@ -151,7 +154,7 @@ class _Phases:
     def equations(
         self, white: FloatArray, drift: FloatArray, joined: BoolArray, wet_walk: float
     ) -> tuple[sparse.csr_array, FloatArray]:
-        """Rows of unit variance: phases, steps of the biases and of the wet delay, then the rest."""
+        """Rows of unit variance: phases, steps of the biases, of the wet delay, then the rest."""
         start, root_hours = self.epoch_start, np.sqrt(np.diff(self._epoch_hours))
         previous = np.where(joined, np.roll(self.bias, 1), self.bias)
         blocks = [
@@ -194,18 +197,16 @@ class _Phases:
         )
 
 
-def _rescale(sigma: FloatArray, rows: FloatArray, group: IntArray, typical: float) -> FloatArray:
-    """Each group's sigma, anew from its rows' squared residuals and degrees of freedom."""
-    squares, freedom = (np.bincount(group, row, len(sigma)) for row in rows)
-    total = squares * sigma**2 + _TYPICAL_WEIGHT * typical**2
-    return np.sqrt(total / (np.maximum(freedom, 0) + _TYPICAL_WEIGHT))
+def _reestimate(
+    sigma: FloatArray | float, rows: FloatArray, group: IntArray | int, typical: FloatArray
+) -> FloatArray:
+    """A sigma for each group, from its rows' sigmas, squared residuals and degrees of freedom."""
+    groups = np.broadcast_to(group, rows.shape[1])
+    squares = np.bincount(groups, rows[0] * sigma**2, len(typical)) + _TYPICAL_WEIGHT * typical**2
+    freedom = np.maximum(np.bincount(groups, rows[1], len(typical)), 0) + _TYPICAL_WEIGHT
+    return np.sqrt(squares / freedom)
 
 
 def _robust_weight(sigmas: FloatArray) -> FloatArray:
     """Full weight up to 2.5 sigma; beyond that, the further out, the less a phase pulls."""
     return (2.5 / np.maximum(np.abs(sigmas), 2.5)) ** 3
-
-
-def _misfit(unexplained: FloatArray, joined: BoolArray, sv: np.ndarray) -> dict[str, float]:
-    steps = pd.Series(np.diff(unexplained, prepend=0.0)[joined] ** 2)
-    return (steps.groupby(sv[joined]).mean() ** 0.5).to_dict()

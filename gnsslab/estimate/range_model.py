@@ -1,4 +1,4 @@
-"""The range model to the millimetre: what is left of a phase is troposphere, clock and ambiguity."""
+"""The range model to the millimetre: it leaves the troposphere, the clock and the ambiguity."""
 
 from collections.abc import Iterable, Sequence
 
@@ -24,7 +24,7 @@ from gnsslab.physics.troposphere import niell, standard_delays
 
 STEP_S = 300.0  # closer phases add little, because their errors are alike
 _SLIP_STEP_S = 30.0
-_FEWEST_EPOCHS = 5
+_FEWEST_EPOCHS = 3
 _RECOVERY_S = 1800.0  # a GPS satellite of Block II or IIA needs this to find the Sun again
 _PRODUCTS = "`gnsslab data products DATE` fetches"
 
@@ -37,9 +37,10 @@ def range_model(
     Subtracted are the range with light time and the Earth's rotation, the satellite's clock, both
     relativistic terms, the antennas' offsets and variations, the tides and the phase wind-up.
 
-    Over (time, sv): phase_m, code_m, elevation, azimuth, direction, mapping_hydrostatic,
-    mapping_wet, and arc, which is -1 for what should not be used. Over time: zhd_m, a first guess
-    like attrs["zwd_m"]. attrs["position"] is the marker's position assumed, good to metres.
+    Over (time, sv): phase_m, code_m, modelled_m (what was subtracted, but for the wind-up),
+    elevation, azimuth, direction, mapping_hydrostatic, mapping_wet, and arc, which is -1 for what
+    should not be used. Over time: first guesses of the zenith delays, zhd_m and ztd_m.
+    attrs["position"] is the marker's position assumed, good to metres.
     """
     ephemeris = choose_ephemeris(data, orbits)
     notes: list[str] = []
@@ -103,6 +104,7 @@ def range_model(
     cells = {
         "phase_m": phase - modelled - wind_up * combination_wavelength(1, 1, f1, f2),
         "code_m": code - modelled,
+        "modelled_m": modelled,
         "elevation": elevation,
         "azimuth": azimuth,
         "mapping_hydrostatic": hydrostatic,
@@ -118,7 +120,6 @@ def range_model(
             "label": data.label,
             "position": marker,
             "antenna_up_m": float(over_marker[2]),
-            "zwd_m": float(zwd),
             "precise": ephemeris.precise,
             "rough": rough,
             "receiver_calibrated": antenna is not None,
@@ -130,14 +131,22 @@ def range_model(
         direction=geometry["direction"],
         arc=(("time", "sv"), _renumber(usable, unbroken)),
         zhd_m=("time", np.full(len(time), zhd)),
+        ztd_m=("time", np.full(len(time), zhd + zwd)),
     )
 
 
 def moved_to(model: xr.Dataset, position: FloatArray) -> xr.Dataset:
     """The same model for a marker at another position, a few metres away."""
     closer = model["direction"].to_numpy() @ (np.asarray(position) - model.attrs["position"])
-    moved = model.assign(phase_m=model["phase_m"] + closer, code_m=model["code_m"] + closer)
-    return moved.assign_attrs(position=np.asarray(position))
+    moved = {name: model[name] + closer for name in ("phase_m", "code_m")}
+    moved["modelled_m"] = model["modelled_m"] - closer
+    return model.assign(moved).assign_attrs(position=np.asarray(position))
+
+
+def slant_delay(model: xr.Dataset) -> xr.DataArray:
+    """The delay along each ray that the model's zenith delays imply, in metres."""
+    wet = model["ztd_m"] - model["zhd_m"]
+    return model["mapping_hydrostatic"] * model["zhd_m"] + model["mapping_wet"] * wet
 
 
 def _sampled_signals(
@@ -163,7 +172,7 @@ def _sampled_signals(
     steps = seconds_between(time, time[0].astype("datetime64[D]")) / step
     nearest_first = np.argsort(np.abs(steps - np.round(steps)), kind="stable")
     chosen = nearest_first[np.unique(np.round(steps[nearest_first]), return_index=True)[1]]
-    on_grid = np.abs(steps - np.round(steps))[chosen] * step <= _SLIP_STEP_S
+    on_grid = np.abs(steps - np.round(steps))[chosen] * step <= _SLIP_STEP_S / 2
     signals = signals.isel(time=chosen[on_grid] if on_grid.mean() > 0.5 else chosen)
 
     time, sv = signals["time"].to_numpy(), signals["sv"].to_numpy()
@@ -176,7 +185,7 @@ def _sampled_signals(
     notes.append(f"Used {ephemeris.description}.")
     if not ephemeris.precise:
         notes.append(
-            "Broadcast orbits and clocks leave errors of some 20 mm in a day's zenith delay and of "
+            "Broadcast orbits and clocks leave errors of 10 to 30 mm in a day's zenith delay and "
             f"decimetres in the position; {_PRODUCTS} precise ones."
         )
     elif ephemeris.has_clock(time, sv).any(axis=1).sum() < _FEWEST_EPOCHS:

@@ -67,10 +67,12 @@ def ztd(
                 f"{data.label} gives the textbook's filter no usable phase differences. Use the "
                 'method "ppp", or a longer recording.'
             )
-        table["sigma_m"] = np.hypot(table["sigma_m"], _shared_sigma(model))
+        excess = _excess_sigma(table, ppp_table(model, solution))
+        table["sigma_m"] = np.hypot(table["sigma_m"], np.hypot(excess, _shared_sigma(model)))
         notes.append(
             f"The textbook's filter, at that position, used {used} differences and dropped "
-            f"{dropped} over 100 mm. It needs an hour or two to settle."
+            f"{dropped} over 100 mm. It needs an hour or two to settle. Its formal error is widened "
+            f"by {excess * 1000:.1f} mm in quadrature, to cover its departures from the whole fit."
         )
     table.attrs["position"] = solution.position.tolist()
     height = float(ecef_to_geodetic(solution.position)[2])
@@ -85,14 +87,15 @@ def fit_station(
     orbits: str | None = None,
     mask_deg: float = _PPP_MASK_DEG,
 ) -> tuple[xr.Dataset, Solution]:
-    """The `range_model` at the position that precise point positioning finds, and that solution."""
+    """The `range_model` with the position and the delays that `solve_ppp` finds; that solution."""
     model = range_model(data, systems=systems, orbits=orbits, mask_deg=mask_deg)
     solution = solve_ppp(model)
     notes = model.attrs["notes"]
-    typical = np.median(list(solution.misfit_m.values()))
-    if misfits := [sv for sv, misfit in solution.misfit_m.items() if misfit > 4 * typical]:
+    walk = pd.Series(solution.bias_walk_m)
+    usual = walk.groupby(lambda sv: sv[0]).transform("median")
+    if misfits := list(walk.index[walk > 3 * usual]):
         notes.append(
-            f"Left out {', '.join(misfits)}, with four times the usual misfit: a wrong antenna "
+            f"Left out {', '.join(misfits)}, with over three times the usual misfit: a wrong antenna "
             "entry, orbit or clock."
         )
         model["arc"] = model["arc"].where(~model["sv"].isin(misfits), -1)
@@ -106,9 +109,9 @@ def fit_station(
         f"{', '.join(f'{count} {name}' for name, count in counts.items())} satellites: residuals "
         f"{solution.residual_m * 1000:.1f} mm RMS; {solution.outliers} weighted down; "
         f"{solution.slips} more slips found.",
-        f"Marker at {x:.3f}, {y:.3f}, {z:.3f} m, formally within {solution.position_sigma_m:.3f} m.",
+        f"Marker at {x:.3f}, {y:.3f}, {z:.3f} m, formal error {solution.position_sigma_m:.3f} m.",
     ]
-    return moved_to(model, solution.position), solution
+    return moved_to(model, solution.position).assign(ztd_m=("time", solution.ztd_m)), solution
 
 
 def ppp_table(model: xr.Dataset, solution: Solution) -> pd.DataFrame:
@@ -124,6 +127,14 @@ def ppp_table(model: xr.Dataset, solution: Solution) -> pd.DataFrame:
         "gradient_north_m": solution.gradient_m[:, 1],
     }
     return pd.DataFrame(columns)[near].reset_index(drop=True)
+
+
+def _excess_sigma(filtered: pd.DataFrame, fitted: pd.DataFrame) -> float:
+    """The part of the filter's error that its fixed noise levels do not account for."""
+    both = filtered.merge(fitted, on="time_gps", suffixes=("", "_fit"))
+    squared_error = (both["ztd_m"] - both["ztd_m_fit"]) ** 2
+    excess = np.average(squared_error - both["sigma_m"] ** 2, weights=both["sigma_m"] ** -4)
+    return float(np.sqrt(max(excess, 0.0)))
 
 
 def _shared_sigma(model: xr.Dataset) -> float:

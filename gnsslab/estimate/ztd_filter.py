@@ -13,7 +13,7 @@ from gnsslab.physics.timescales import seconds_between
 MASK_DEG = 10.0
 _NOISE_M, _ROUGH_NOISE_M = 0.016, 0.100  # with final products, and with broadcast orbits
 _GROSS_ERROR_M = 0.100
-_START_SIGMA_M = 0.2
+_START_WET_M, _START_SIGMA_M = 0.1, 0.2
 
 
 class Differences(NamedTuple):
@@ -60,10 +60,10 @@ def textbook_filter(
     """Run the book's Kalman filter: time_gps, ztd_m, sigma_m, and the differences used, dropped.
 
     `walk_mm` is the delay's random walk in mm/√h, which the book puts at 1 to 7. `start_m` is the
-    first guess, by default the standard atmosphere's.
+    first guess, by default the hydrostatic delay and 0.1 m.
     """
     noise = _ROUGH_NOISE_M if model.attrs["rough"] else _NOISE_M
-    ztd = float(model["zhd_m"][0]) + model.attrs["zwd_m"] if start_m is None else start_m
+    ztd = float(model["zhd_m"][0]) + _START_WET_M if start_m is None else start_m
     variance = _START_SIGMA_M**2
     epochs = double_differences(model, mask_deg)
     times = np.array([epoch.time for epoch in epochs], dtype="datetime64[ns]")

@@ -124,3 +124,14 @@ def near(
         oldest = min(max(earlier, default=start), start - 2 * _DAY)
         dated = [(file, day) for file, day in dated if day is None or day >= oldest]
     return [file for file, _ in dated]
+
+
+def not_foreign(files: list[InputFile], foreign: set[Path]) -> list[InputFile]:
+    """The files without those found in the folders of other observations, unless that is all."""
+    return [file for file in files if file.named or file.path.parent not in foreign] or files
+
+
+def weather_of(files: list[InputFile], station: str, stations: list[str]) -> list[InputFile]:
+    """A station's own weather files, or else those that belong to none of the other stations."""
+    own = [file for file in files if file.station == station]
+    return own or [file for file in files if file.station not in stations]

@@ -36,20 +36,30 @@ def join_in_time(parts: list[xr.Dataset]) -> xr.Dataset:
     return xr.Dataset(variables, coords, parts[0].attrs | {"filename": names})
 
 
+def same_place(one: dict, other: dict) -> bool:
+    """Whether two observation headers can be of one station; a missing position can."""
+    if "position" not in one or "position" not in other:
+        return True
+    return bool(np.linalg.norm(np.subtract(one["position"], other["position"])) < _SAME_PLACE_M)
+
+
+def same_antenna(one: dict, other: dict) -> bool:
+    """Whether two observation headers give one antenna, at one height."""
+    return all(one.get(key) == other.get(key) for key in ("antenna_type", "antenna_enu_m"))
+
+
 def join_observations(parts: list[xr.Dataset], station: str) -> xr.Dataset:
     """Join one station's observations, after making sure that they are of one antenna."""
     parts = [part for part in parts if part.sizes["time"]] or parts[:1]
     first = parts[0].attrs
     for other in (part.attrs for part in parts[1:]):
         both = f"{first.get('filename')} and {other.get('filename')} both name station {station}"
-        if "position" in first and "position" in other:
-            apart = np.linalg.norm(np.subtract(first["position"], other["position"]))
-            if apart > _SAME_PLACE_M:
-                raise GnssLabError(
-                    f"{both}, but were recorded {apart / 1e3:.0f} km apart. Process them one at "
-                    "a time, or correct MARKER NAME in their headers."
-                )
-        if any(first.get(key) != other.get(key) for key in ("antenna_type", "antenna_enu_m")):
+        if not same_place(first, other):
+            raise GnssLabError(
+                f"{both}, but were recorded over a kilometre apart. Process them one at a time, "
+                "or correct MARKER NAME in their headers."
+            )
+        if not same_antenna(first, other):
             warn(
                 f"{both}, but with another antenna or antenna height. The earlier one is assumed "
                 "throughout: for positions and delays, process them one at a time."

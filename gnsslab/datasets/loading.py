@@ -65,7 +65,7 @@ def load(
 
 def _with_path(data: Station, item: Any) -> Station:
     """Add one file, folder or named set. A folder in reach outranks a set of the same name."""
-    path, reference, origin = Path(item).expanduser(), data.reference, ""
+    path, reference, origin = Path(item).expanduser().absolute(), data.reference, ""
     paths = [path]
     if item == "simulated" and not path.is_dir():
         paths = [path := shipped("data") / "simulated"]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gnsslab.datasets.inventory import InputFile, near, station_name
+from gnsslab.datasets.inventory import InputFile, near, not_foreign, station_name, weather_of
 from gnsslab.datasets.joining import best_solution, join_in_time, join_observations
 from gnsslab.datasets.reference import Reference
 from gnsslab.datasets.selection import Selection
@@ -81,7 +81,9 @@ class Station:
         """The days on which this station's observation files begin."""
         starts = [file.start for file in self._own("observation")]
         starts += [obs.time.values[0].astype("M8[D]") for obs in self._own_given()]
-        return sorted({day for day in starts if day is not None})
+        return sorted(
+            {day for day in starts if day is not None and (self.end is None or day < self.end)}
+        )
 
     @property
     def label(self) -> str:
@@ -227,9 +229,7 @@ class Station:
     @cached_property
     def weather(self) -> pd.DataFrame:
         """Pressure, temperature and humidity; never those of another station of the input."""
-        files = self._of_kind("weather")
-        own = [file for file in files if file.station == self.name]
-        files = own or [file for file in files if file.station not in self.stations]
+        files = weather_of(self._of_kind("weather"), self.name, self.stations)
         if not files:
             raise self._lack("weather")
         tables = [read(file.path, **self.weather_options) for file in files]
@@ -314,7 +314,7 @@ class Station:
         files = [file for file in self.files if file.kind == kind]
         foreign = {file.path.parent for file in self.files if file.kind == "observation"}
         foreign -= {file.path.parent for file in self._own("observation")}
-        files = [file for file in files if file.named or file.path.parent not in foreign] or files
+        files = not_foreign(files, foreign)
         return (
             files if self.start is None and self.end is None else near(files, self.start, self.end)
         )

@@ -5,7 +5,7 @@ from numpy.polynomial.polynomial import polyval
 
 from gnsslab.physics.arrays import ArrayLike, FloatArray
 from gnsslab.physics.constants import EARTH_RADIUS, F_L1, F_L2, K_IONO, TECU, C
-from gnsslab.physics.timescales import gps_week
+from gnsslab.physics.timescales import as_time, gps_week, seconds_between
 
 SHELL_HEIGHT = 450e3  # m: the height that the IGS maps assume
 
@@ -49,6 +49,15 @@ def slant_factor(elevation: ArrayLike, shell_height: ArrayLike = SHELL_HEIGHT) -
     """
     sin_zenith = EARTH_RADIUS * np.cos(elevation) / np.add(shell_height, EARTH_RADIUS)
     return 1 / np.sqrt(1 - sin_zenith**2)
+
+
+def modified_slant_factor(elevation: ArrayLike) -> FloatArray:
+    """Slant over vertical TEC for a thick ionosphere: up to 7 % less than for the thin shell.
+
+    CODE's modified single-layer function, made to imitate an extended slab: a shell at 506.7 km,
+    and the zenith angle times 0.9782.
+    """
+    return slant_factor(np.pi / 2 - 0.9782 * (np.pi / 2 - np.asarray(elevation)), 506.7e3)
 
 
 def pierce_angle(elevation: ArrayLike, shell_height: ArrayLike = SHELL_HEIGHT) -> FloatArray:
@@ -96,3 +105,36 @@ def klobuchar(
     x = 2 * np.pi * (local_time - 50_400) / period
     daytime = np.where(np.abs(x) < 1.57, amplitude * (1 - x**2 / 2 + x**4 / 24), 0)
     return C * (1 + 16 * (0.53 - e) ** 3) * (5e-9 + daytime)
+
+
+def interpolate_maps(
+    maps: ArrayLike,
+    map_times: ArrayLike,
+    latitudes_deg: ArrayLike,
+    longitudes_deg: ArrayLike,
+    time: ArrayLike,
+    latitude: float,
+    longitude: float,
+) -> FloatArray:
+    """Vertical TEC over a place from maps (time, latitude, longitude); NaN outside them.
+
+    The ionosphere follows the Sun, so the maps before and after are each turned by 15° an hour
+    to the wanted time before they are blended, as the IONEX description recommends.
+    """
+    from scipy.interpolate import RegularGridInterpolator  # slow to import, and needed only here
+
+    epochs = seconds_between(map_times, as_time(map_times)[0])
+    wanted = np.atleast_1d(seconds_between(time, as_time(map_times)[0]))
+    grid = np.asarray(longitudes_deg, dtype=float)
+    lookup = RegularGridInterpolator((epochs, latitudes_deg, grid), maps, bounds_error=False)
+    before = np.clip(np.searchsorted(epochs, wanted, "right") - 1, 0, max(len(epochs) - 2, 0))
+    after = np.minimum(before + 1, len(epochs) - 1)
+    part = (wanted - epochs[before]) / np.maximum(epochs[after] - epochs[before], 1)
+    is_global = np.ptp(grid) >= 360
+    # The maps are on whole hours of UTC, some seconds after those of GPS time.
+    total = np.where((wanted >= -60) & (wanted <= epochs[-1] + 60), 0.0, np.nan)
+    for index, weight in ((before, 1 - part), (after, part)):
+        turned = np.degrees(longitude) + is_global * (wanted - epochs[index]) / 240
+        place = epochs[index], np.degrees(latitude), (turned - grid[0]) % 360 + grid[0]
+        total += weight * lookup(place)
+    return total

@@ -1,0 +1,146 @@
+"""Run an estimator for the command line: progress, what was used, and the result's files."""
+
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from tqdm import tqdm
+
+from gnsslab.datasets.loading import load
+from gnsslab.datasets.station_days import station_days
+from gnsslab.errors import GnssLabError
+from gnsslab.estimate.batch import Batch, Outcome
+from gnsslab.formats.atomic import replacing
+from gnsslab.formats.detect import DESCRIPTIONS, kind_of
+from gnsslab.formats.tro import write_tro
+
+_PICTURES = (".png", ".pdf", ".svg")
+
+
+def run_estimator(
+    estimator: str,
+    inputs: list[str],
+    output: Path,
+    *,
+    station: str | None = None,
+    start: str | None = None,
+    end: str | None = None,
+    plot: Path | None = None,
+    sinex: Path | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    **options: Any,
+) -> None:
+    """Process every station-day of the inputs, and write what succeeded."""
+    if plot and plot.suffix.lower() not in _PICTURES:
+        raise GnssLabError(f"{plot}: --plot needs a name that ends in {', '.join(_PICTURES)}.")
+    _refuse_to_overwrite(output, b"time_gps,")
+    _refuse_to_overwrite(sinex, b"%=TRO")
+    if "systems" in options:
+        options["systems"] = options["systems"].upper()
+    data = load(*inputs, station=station, start=start, end=end)
+    days = list(station_days(data))
+    if data.passed_over:
+        print(data.notes[-1])
+
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = output.with_name(f"{output.name}.days") if len(days) > 1 else Path(scratch)
+        batch = Batch(estimator, days, options, folder)
+        if resumed := len(days) - len(batch.pending):
+            print(f"Resumed: {resumed} of {len(days)} station-days were done, in {folder}.")
+        failures = _process(batch, jobs, scheduler)
+        if len(failures) == len(days):
+            raise GnssLabError(_one_message(failures, len(days)))
+        rows = _write_table(filter(None, map(batch.saved, range(len(days)))), output)
+        print(f"Wrote {rows} rows to {output}.")
+        if plot or sinex:
+            _write_extras(list(filter(None, map(batch.saved, range(len(days))))), plot, sinex)
+    if failures:
+        raise GnssLabError(
+            f"{len(failures)} of {len(days)} station-days failed, for the reasons above: "
+            f"{', '.join(failures)}. The rest are in {output}; a second run tries only these again."
+        )
+
+
+def _refuse_to_overwrite(path: Path | None, own_start: bytes) -> None:
+    """An earlier result may be replaced; data, a notebook or a folder may not."""
+    if path is None or not path.exists():
+        return
+    if path.is_dir():
+        raise GnssLabError(f"{path} is a folder. Name a file, such as {path / 'result.csv'}.")
+    with path.open("rb") as file:
+        start = file.read(len(own_start))
+    kind = kind_of(path) if start else "unknown"
+    if start and (start != own_start or kind not in ("unknown", "troposphere")):
+        what = "no earlier result" if kind == "unknown" else DESCRIPTIONS[kind]
+        raise GnssLabError(f"{path} exists and is {what}, so it is kept. Choose another name.")
+
+
+def _process(batch: Batch, jobs: int, scheduler: str | None) -> dict[str, str]:
+    """Run the batch, telling of each day as it ends. Returns the reasons of the failures."""
+    failures = {}
+    several = len(batch.days) > 1
+    running = batch.run(jobs, scheduler)
+    for index, outcome in tqdm(running, total=len(batch.pending), unit="day", disable=not several):
+        name = batch.days[index].name
+        if not outcome.error:
+            heading = name + " (" + outcome.label.partition(" (")[2] if several else outcome.label
+            tqdm.write("\n  ".join([heading, *outcome.notes]))
+            continue
+        failures[name] = outcome.error
+        if several:
+            tqdm.write(f"{name} failed: {outcome.error}")
+    return failures
+
+
+def _one_message(failures: dict[str, str], count: int) -> str:
+    first = next(iter(failures.values()))
+    return first if count == 1 else f"All {count} station-days failed. The first: {first}"
+
+
+def _write_table(outcomes: Iterable[Outcome], output: Path) -> int:
+    rows = 0
+    with replacing(output) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        for outcome in outcomes:
+            table = outcome.table()
+            if not rows:
+                columns = table.columns
+            whole_seconds = (table["time_gps"].dt.microsecond == 0).all()
+            # A spreadsheet would run a station's name that looks like a formula.
+            table["station"] = table["station"].str.replace(r"^(?=[=+\-@])", "'", regex=True)
+            table.reindex(columns=columns).to_csv(
+                file,
+                header=not rows,
+                index=False,
+                lineterminator="\n",
+                float_format="%.11g",
+                date_format="%Y-%m-%dT%H:%M:%S" + ("" if whole_seconds else ".%f"),
+            )
+            rows += len(table)
+    return rows
+
+
+def _write_extras(outcomes: list[Outcome], plot: Path | None, sinex: Path | None) -> None:
+    tables = [outcome.table() for outcome in outcomes]
+    table = pd.concat(tables, ignore_index=True)
+    if sinex:
+        positions = {
+            part["station"].iloc[0]: outcome.position
+            for part, outcome in zip(tables, outcomes, strict=True)
+            if outcome.position
+        }
+        with replacing(sinex) as scratch:
+            write_tro(table, scratch, positions=positions)
+        print(f"Wrote {sinex}.")
+    if plot:
+        import matplotlib
+
+        matplotlib.use("agg")
+        from gnsslab.plots.results import draw_result
+
+        more = f" and {len(outcomes) - 1} more station-days" * (len(outcomes) > 1)
+        with replacing(plot) as scratch:
+            draw_result(table, outcomes[0].label + more).savefig(scratch, dpi=150)
+        print(f"Wrote {plot}.")

@@ -7,11 +7,17 @@ import numpy as np
 import xarray as xr
 
 from gnsslab.errors import GnssLabError
-from gnsslab.physics.arrays import ArrayLike, FloatArray, IntArray, TimeArray
-from gnsslab.physics.constants import OMEGA_EARTH, C
+from gnsslab.physics.arrays import ArrayLike, BoolArray, FloatArray, IntArray, TimeArray
+from gnsslab.physics.constants import EARTH_RADIUS, OMEGA_EARTH, C
 from gnsslab.physics.geodesy import ecef_to_geodetic, elevation_azimuth, enu_matrix
 from gnsslab.physics.ionosphere import klobuchar
-from gnsslab.physics.positioning import design_matrix, find_outlier, least_squares, position_dop
+from gnsslab.physics.positioning import (
+    design_matrix,
+    enough_left,
+    find_outlier,
+    least_squares,
+    position_dop,
+)
 from gnsslab.physics.timescales import day_of_year
 from gnsslab.physics.troposphere import niell, standard_delays
 
@@ -46,7 +52,7 @@ def solve_positions(
     screened: bool = True,
     without: Collection[str] = (),
 ) -> xr.Dataset:
-    """Solve every epoch of `pseudoranges(...)`, starting from the centre of the Earth.
+    """Solve every epoch of `pseudoranges(...)`, with no need of a starting position.
 
     The unknowns are x, y, z and a clock for each system, whose time scales and receiver delays
     differ. `weighted` trusts low satellites and poor orbits less; `screened` drops outliers;
@@ -98,7 +104,7 @@ class _Epochs:
             if term not in options.without:
                 code = code + sign * C * ranges[name].values
         self.shape = code.shape
-        width = max(np.isfinite(code).sum(axis=1).max(), 1)
+        width = max(np.isfinite(code).sum(axis=1).max(), 4)
         self.column = np.argsort(np.isnan(code), axis=1, kind="stable")[:, :width]
         self.code = np.take_along_axis(code, self.column, 1)
         self.satellite = np.take_along_axis(ranges["position"].values, self.column[..., None], 1)
@@ -109,13 +115,14 @@ class _Epochs:
         letters = np.array([sv[0] for sv in ranges["sv"].values])
         member = np.stack([letters == system for system in _SYSTEMS if system in letters], axis=-1)
         self.member = member[self.column]
+        self.outliers = np.zeros(len(self.time), int)
 
     def solve(self) -> dict[str, np.ndarray]:
         """Iterate each epoch until its step is small and it has no outlier left."""
         count = len(self.time)
         position = self._first_guess()
         clock, pdop, rms = np.full((3, count), np.nan)
-        outliers, used = np.zeros(count, int), np.zeros(self.code.shape, bool)
+        used = np.zeros(self.code.shape, bool)
         active = np.flatnonzero(np.isfinite(position[:, 0]))
         for _ in range(_ROUNDS):
             if not len(active):
@@ -128,13 +135,9 @@ class _Epochs:
             epochs, design, weight = active[settled], design[settled], weight[settled]
             residual = misfit[settled] - np.vecdot(design, step[settled, None])
             drop, spoilt = find_outlier(design, residual, weight, covariance[settled])
-            if not self.options.screened:
-                drop, spoilt = np.full_like(drop, -1), np.zeros_like(spoilt)
-            again = drop >= 0
-            self.code[epochs[again], drop[again]] = np.nan
-            outliers[epochs[again]] += 1
+            again = self._reject(epochs, drop)
 
-            good = ~again & ~spoilt & (grounded[settled] | (not self.options.screened))
+            good = ~again & ((grounded[settled] & ~spoilt) | (not self.options.screened))
             done, width = epochs[good], self.code.shape[1]
             used[done] = weight[good, :width] > 0
             pdop[done] = position_dop(np.where(weight[good, :, None] > 0, design[good], np.nan))
@@ -144,7 +147,7 @@ class _Epochs:
             clock[done] = step[settled[good], 3 + first_system] / C
             active = np.concatenate([active[moved >= _SETTLED_M], epochs[again]])
 
-        solved = pdop <= _WORST_PDOP
+        solved = (pdop <= _WORST_PDOP) & enough_left(used.sum(axis=1), self.outliers)
         position[~solved] = clock[~solved] = pdop[~solved] = rms[~solved] = np.nan
         unpacked = np.zeros(self.shape, bool)
         np.put_along_axis(unpacked, self.column, used & solved[:, None], 1)
@@ -152,24 +155,44 @@ class _Epochs:
             "position": position,
             "clock_s": clock,
             "satellites": unpacked.sum(axis=1),
-            "outliers": outliers,
+            "outliers": self.outliers,
             "pdop": pdop,
             "residual_m": rms,
             "used": unpacked,
         }
 
     def _first_guess(self) -> FloatArray:
-        """Gauss-Newton steps from the Earth's centre, with one clock and no atmosphere."""
-        position = np.zeros((len(self.time), 3))
-        for _ in range(4):
-            distance = np.linalg.norm(self.satellite - position[:, None], axis=-1)
-            step, _ = least_squares(design_matrix(self.satellite, position), self.code - distance)
-            position += step[:, :3]
+        """A position to 100 m, with one clock and no atmosphere; drops codes off by kilometres."""
+        overhead = np.nansum(self.satellite + 0 * self.code[..., None], axis=1)
+        position = EARTH_RADIUS * overhead / np.linalg.norm(overhead, axis=-1, keepdims=True)
+        active = np.arange(len(self.time))
+        for _ in range(_ROUNDS):
+            if not len(active):
+                break
+            satellite, place = self.satellite[active], position[active]
+            design = design_matrix(satellite, place)
+            misfit = self.code[active] - np.linalg.norm(satellite - place[:, None], axis=-1)
+            step, cofactor = least_squares(design, misfit)
+            moved = np.linalg.norm(step[:, :3], axis=-1)
+            # A step d along a straight line misses a range R by up to d² / 2R.
+            variance = (100.0 + np.minimum(moved, 3e6)[:, None] ** 2 / 4e7) ** 2
+            residual = misfit - np.vecdot(design, step[:, None])
+            drop, _ = find_outlier(design, residual, 1 / variance, cofactor * variance[..., None])
+            again = self._reject(active, drop)
+            position[active[~again]] += step[~again, :3]
+            active = active[again | (moved > 1e4)]
         return position
+
+    def _reject(self, epochs: IntArray, drop: IntArray) -> BoolArray:
+        """Remove the codes that find_outlier named, and say at which of the epochs."""
+        again = (drop >= 0) & self.options.screened
+        self.code[epochs[again], drop[again]] = np.nan
+        self.outliers[epochs[again]] += 1
+        return again
 
     def _linearise(
         self, epochs: IntArray, position: FloatArray
-    ) -> tuple[FloatArray, FloatArray, FloatArray, np.ndarray]:
+    ) -> tuple[FloatArray, FloatArray, FloatArray, BoolArray]:
         """Design matrix, misfits and weights at a trial position; whether that is near the ground.
 
         One more row for each system holds its clock at zero where none of its satellites is used.
@@ -196,8 +219,7 @@ class _Epochs:
         noise = self.noise[epochs] / np.maximum(np.sin(elevation), 0.05)
         variance = self.orbit_sigma[epochs] ** 2 + noise**2
         variance += (_UNMODELLED_IONOSPHERE * ionosphere) ** 2
-        # Elevations mean little while a gross error holds the position far from the ground.
-        used = np.isfinite(misfit) & ((elevation >= self.options.mask) | (np.abs(height) > 1e6))
+        used = np.isfinite(misfit) & (elevation >= self.options.mask)
         weight = np.where(used, 1 / variance if self.options.weighted else 0.25, 0.0)
 
         member = self.member[epochs]

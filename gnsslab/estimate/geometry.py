@@ -7,7 +7,7 @@ from gnsslab.estimate.states import Ephemeris
 from gnsslab.physics.arrays import ArrayLike, FloatArray
 from gnsslab.physics.constants import OMEGA_EARTH, C
 from gnsslab.physics.geodesy import elevation_azimuth
-from gnsslab.physics.orbits import range_rate, rotate_frame
+from gnsslab.physics.orbits import orbital_acceleration, range_rate, rotate_frame
 from gnsslab.physics.positioning import median_of_known
 from gnsslab.physics.timescales import add_seconds, as_time
 
@@ -50,7 +50,8 @@ def satellite_geometry(
         position = rotate_frame(position, OMEGA_EARTH * flight)
         distance = np.linalg.norm(position - place, axis=-1)
         flight = distance / C
-    velocity = rotate_frame(states.velocity, OMEGA_EARTH * flight)
+    turn = orbital_acceleration(states.position, states.velocity) * earlier[..., None]
+    velocity = rotate_frame(states.velocity - turn, OMEGA_EARTH * flight)
     direction = (position - place) / distance[..., None]
     elevation, azimuth = elevation_azimuth(position, place)
 

@@ -52,16 +52,16 @@ def position(
     return finish(table, data, notes, quiet)
 
 
-def approximate_position(data: Station) -> FloatArray:
+def approximate_position(data: Station, *, systems: str = "GREC") -> FloatArray:
     """A fixed station's marker, good to metres: the median of a sample of code solutions."""
     try:
-        return _median_position(data, step=120.0)
+        return _median_position(data, systems, step=120.0)
     except MissingData:  # a short recording may have nothing at those epochs
-        return _median_position(data, step=None)
+        return _median_position(data, systems, step=None)
 
 
-def _median_position(data: Station, step: float | None) -> FloatArray:
-    ranges = pseudoranges(data, step=step)
+def _median_position(data: Station, systems: str, step: float | None) -> FloatArray:
+    ranges = pseudoranges(data, systems=systems, step=step)
     sample = ranges.isel(time=slice(None, None, 1 + ranges.sizes["time"] // _ENOUGH_EPOCHS))
     return np.median(solved_epochs(data, solve_positions(sample))["position"].values, axis=0)
 

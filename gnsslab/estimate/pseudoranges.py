@@ -5,6 +5,7 @@ import xarray as xr
 
 from gnsslab.datasets.station import Station
 from gnsslab.errors import GnssLabError, MissingData
+from gnsslab.estimate.antennas import satellite_antennas, satellite_correction
 from gnsslab.estimate.ephemeris import Broadcast, Ephemeris, choose_ephemeris
 from gnsslab.estimate.signals import pick_signals
 from gnsslab.physics.arrays import BoolArray, FloatArray
@@ -173,10 +174,15 @@ def _open_code_bias(data: Station, signals: xr.Dataset) -> FloatArray:
 
 
 def _move_to_antennas(data: Station, signals: xr.Dataset, position: FloatArray) -> str:
-    """Shift centres of mass towards the Earth, to the antennas; the sideways part is too small."""
-    if not data.has("antennas"):
-        return "No ANTEX file: the satellites' antenna offsets are ignored, which costs up to 1 m."
-    return "TODO"
+    """Shift centres of mass down to the antennas. The sideways part is too small for codes."""
+    antennas = data.antennas if data.has("antennas") else []
+    chosen = satellite_antennas(antennas, signals["time"].values, signals["sv"].values.tolist())
+    down = np.broadcast_to([0.0, 0.0, 1.0], position.shape)
+    lower = -satellite_correction(antennas, chosen, signals, down)
+    position *= (1 - lower / np.linalg.norm(position, axis=-1))[..., None]
+    if unknown := int(np.sum(((chosen < 0) & np.isfinite(position[..., 0])).any(axis=0))):
+        return f"Satellite antennas: typical offsets for {unknown} with no ANTEX entry (±0.5 m)."
+    return "Satellite antennas: offsets from ANTEX."
 
 
 def _coverage(

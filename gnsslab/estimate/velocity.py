@@ -10,11 +10,11 @@ from gnsslab.estimate.code_solution import solve_positions
 from gnsslab.estimate.position import solved_epochs
 from gnsslab.estimate.pseudoranges import pseudoranges
 from gnsslab.estimate.result import finish
-from gnsslab.physics.arrays import FloatArray
+from gnsslab.physics.arrays import FloatArray, IntArray
 from gnsslab.physics.constants import OMEGA_EARTH, C
 from gnsslab.physics.geodesy import elevation_azimuth
 from gnsslab.physics.orbits import range_rate, rotate_frame
-from gnsslab.physics.positioning import design_matrix, find_outlier, least_squares
+from gnsslab.physics.positioning import design_matrix, enough_left, find_outlier, least_squares
 
 _RATE_NOISE_M_S = 0.03  # at the zenith
 
@@ -50,7 +50,7 @@ def velocity(
     return finish(table, data, notes, quiet)
 
 
-def _solve(ranges: xr.Dataset, fixes: xr.Dataset) -> tuple[FloatArray, np.ndarray]:
+def _solve(ranges: xr.Dataset, fixes: xr.Dataset) -> tuple[FloatArray, IntArray]:
     """Velocity and clock drift in m/s, and the number of satellites, for each epoch."""
     place = fixes["position"].values
     flight = np.linalg.norm(ranges["position"].values - place[:, None], axis=-1) / C
@@ -63,6 +63,7 @@ def _solve(ranges: xr.Dataset, fixes: xr.Dataset) -> tuple[FloatArray, np.ndarra
     weight = (np.sin(elevation_azimuth(satellite, place[:, None])[0]) / _RATE_NOISE_M_S) ** 2
 
     found, active = np.full((len(place), 4), np.nan), np.arange(len(place))
+    offered = np.isfinite(misfit).sum(axis=1)
     while len(active):
         fit, covariance = least_squares(design[active], misfit[active], weight[active])
         residual = misfit[active] - np.vecdot(design[active], fit[:, None])
@@ -70,4 +71,6 @@ def _solve(ranges: xr.Dataset, fixes: xr.Dataset) -> tuple[FloatArray, np.ndarra
         found[active] = np.where(spoilt[:, None], np.nan, fit)
         active = active[drop >= 0]
         misfit[active, drop[drop >= 0]] = np.nan
-    return found, np.isfinite(misfit).sum(axis=1)
+    kept = np.isfinite(misfit).sum(axis=1)
+    found[~enough_left(kept, offered - kept)] = np.nan
+    return found, kept

@@ -143,13 +143,13 @@ def glonass_orbit(
     steps = int(np.ceil(longest / _GLONASS_STEP))
     h = span / steps
     for _ in range(steps):
-        a1 = _earth_acceleration(r, v) + pull
+        a1 = orbital_acceleration(r, v) + pull
         v2 = v + h / 2 * a1
-        a2 = _earth_acceleration(r + h / 2 * v, v2) + pull
+        a2 = orbital_acceleration(r + h / 2 * v, v2) + pull
         v3 = v + h / 2 * a2
-        a3 = _earth_acceleration(r + h / 2 * v2, v3) + pull
+        a3 = orbital_acceleration(r + h / 2 * v2, v3) + pull
         v4 = v + h * a3
-        a4 = _earth_acceleration(r + h * v3, v4) + pull
+        a4 = orbital_acceleration(r + h * v3, v4) + pull
         r, v = r + h / 6 * (v + 2 * (v2 + v3) + v4), v + h / 6 * (a1 + 2 * (a2 + a3) + a4)
     return r, v
 
@@ -218,8 +218,8 @@ def range_rate(direction: FloatArray, position: FloatArray, velocity: FloatArray
     return np.vecdot(direction, velocity) / (1 + np.vecdot(direction, inertial) / C)
 
 
-def _earth_acceleration(r: FloatArray, v: FloatArray) -> FloatArray:
-    """Gravity with the Earth's flattening, plus the centrifugal and Coriolis terms."""
+def orbital_acceleration(r: FloatArray, v: FloatArray) -> FloatArray:
+    """At position r and velocity v: the flattened Earth's gravity, plus centrifugal and Coriolis."""
     gm, rotation = GM_AND_ROTATION["R"]
     x, y, z = np.moveaxis(r, -1, 0)
     r2 = x * x + y * y + z * z

@@ -50,19 +50,45 @@ def find_outlier(
 
     Baarda's test: each residual is divided by its own standard deviation, which is small where
     the fit had to follow the measurement. The largest is an outlier if it is gross, or if it stands
-    out from the scatter of the others, so a noisy receiver does not lose all its satellites. With
-    one spare measurement a gross error shows, but cannot be traced.
+    out both from the scatter of the others and from the next suspect: a noisy receiver or a storm
+    must not cost good satellites. With one spare measurement a gross error shows, but cannot be
+    traced.
     """
     used = np.isfinite(residual) & (weight > 0)
     squares = np.where(used, weight * residual**2, 0.0)
     share = np.where(used, 1 - weight * np.vecdot(design @ covariance, design), 0.0)
     spare = np.round(share.sum(axis=-1))
     test = squares / np.maximum(share, 1e-4)
-    worst = np.max(test, axis=-1)
-    others = (squares.sum(axis=-1) - worst) / np.maximum(spare - 1, 1)
-    limit = np.clip(_SUSPECT**2 * others, _SUSPECT**2, _GROSS**2)
-    drop = np.where((spare >= 2) & (worst > limit), np.argmax(test, axis=-1), -1)
+    second, worst = np.moveaxis(np.partition(test, -2, axis=-1)[..., -2:], -1, 0)
+    scatter = np.maximum((squares.sum(axis=-1) - worst) / np.maximum(spare - 1, 1), 1.0)
+    clear = (worst > _SUSPECT**2 * scatter) & (worst - second > _SUSPECT * scatter)
+    drop = np.where((spare >= 2) & (clear | (worst > _GROSS**2)), np.argmax(test, axis=-1), -1)
+    # Two gross errors can throw the largest residual on a sound measurement.
+    twice = (drop >= 0) & (spare >= 3) & (scatter > _SUSPECT**2)
+    if twice.any():
+        root = np.sqrt(np.where(used, weight, 0.0))[twice]
+        rows = np.nan_to_num(np.broadcast_to(design, (*used.shape, design.shape[-1]))[twice])
+        rows *= root[..., None]
+        spread = np.eye(used.shape[-1]) - rows @ covariance[twice] @ np.swapaxes(rows, -1, -2)
+        drop[twice] = _worse_of_worst_pair(root * np.nan_to_num(residual[twice]), spread)
     return drop, (spare == 1) & (worst > _GROSS**2)
+
+
+def enough_left(kept: IntArray, dropped: IntArray) -> BoolArray:
+    """Whether a screened fit can be believed: with many dropped, the rest may agree by chance."""
+    return kept >= 3 * dropped
+
+
+def _worse_of_worst_pair(residual: FloatArray, covariance: FloatArray) -> IntArray:
+    """The larger of the two residuals whose removal together most improves the fit."""
+    variance = np.diagonal(covariance, axis1=-2, axis2=-1)
+    # Each residual j, and its variance, once measurement i is gone.
+    passed_on = covariance / np.maximum(variance, 1e-4)[..., None]
+    left = residual[:, None, :] - passed_on * residual[..., None]
+    left_variance = variance[:, None, :] - passed_on * covariance
+    single = residual**2 / np.maximum(variance, 1e-4)
+    pair = single + np.max(left**2 / np.maximum(left_variance, 1e-4), axis=-1)
+    return np.argmax(pair + 1e-6 * single, axis=-1)
 
 
 def position_dop(design: ArrayLike) -> FloatArray:

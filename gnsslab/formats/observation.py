@@ -69,7 +69,8 @@ def observation_header(path: PathLike) -> dict[str, Any]:
     """
     path = Path(path)
     require_kind(path, "observation")
-    header, first, top = Header(), np.datetime64("NaT", "ns"), head(path)
+    header, top = Header(), head(path)
+    first: Any = np.datetime64("NaT", "ns")
     if b"END OF HEADER" in top:
         header = parse_header(header_records(path, map(decode, top.splitlines())), Faults(path))
     if header.first_ns is not None:

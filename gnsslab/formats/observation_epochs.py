@@ -8,17 +8,17 @@ from functools import cached_property
 import numpy as np
 
 from gnsslab.errors import FormatError
-from gnsslab.formats.observation_fields import PADDING, Indices
+from gnsslab.formats.observation_fields import PADDING, WIDTH, Indices
 from gnsslab.formats.observation_header import Header, parse_header, update_header
 from gnsslab.formats.rinex_header import Faults, header_records, minute_ns, split_label
 from gnsslab.formats.source import decode
 from gnsslab.physics.arrays import TimeArray
 from gnsslab.physics.timescales import to_gps
 
-_MAX_EPOCH_BYTES = 4 << 20
+_MAX_EPOCH_BYTES = 2 << 20
 _HEADER_START = b"RINEX VERSION / TYPE"
 _EPOCH_3 = re.compile(
-    rb"> *(?:(\d{4}(?: +\d\d?){4}) +(\d{0,2}\.\d*|\d\d?) +)?([0-6]) *(\d{1,3})(?![\d.])"
+    rb">(?: *(\d{4}(?: +\d\d?){4}) +(\d{0,2}\.\d*|\d\d?) +| {9,})([0-6]) *(\d{1,3})(?![\d.])"
 )
 _EPOCH_2 = re.compile(
     rb"(?:((?: [ \d]\d){5})([ \d]{3}\.[ \d]{7})| {26})  ([ 0-6])([ \d]{2}\d|\s*$)"
@@ -112,16 +112,17 @@ class Scanner:
         yield from self._runs(Text(rest, first_line), final=True)
 
     def _last_line(self, line: bytes) -> bytes:
-        """A last line with no line end is whole only if it stops at the end of a field."""
-        lead = 0 if self.header.version < 3 else 3
-        if (
-            self.header.version
-            and (len(line) - lead) % 16 not in (0, 14, 15)
-            and not line[60:61].isupper()
-        ):
-            self.faults.add("last lines cut short in mid-field")
-            line = line[: len(line) - (len(line) - lead) % 16] if len(line) > lead else b""
-        return line + b"\n"
+        """A last line with no line end may be cut; then a part of a number must not be read."""
+        if not self.header.version or line[60:61].isupper() or not line.strip():
+            return line + b"\n"
+        if self.header.version < 3:
+            lead, fields = 0, (len(self.header.codes["G"]) - 1) % 5 + 1
+        else:
+            lead, fields = 3, len(self.header.codes.get(chr(line[0]), "?"))
+        whole, part = divmod(len(line) - lead + 2, WIDTH)
+        if whole < fields or part > 2:
+            self.faults.add("last lines that seem cut short")
+        return line[: lead + whole * WIDTH] + b"\n"
 
     def _runs(self, text: Text, final: bool) -> Generator[Epochs, None, int]:
         """Yield the complete epochs of a text, and return how many lines they took."""
@@ -179,10 +180,12 @@ class Scanner:
                     self.header, rows = update_header(self.header, records, self.faults), []
             elif flag == 6:
                 self.faults.add("records of repaired cycle slips skipped", text.first_line + line)
-            elif found and (time := _time_ns(found[1], found[2])):
+            elif found and found[4].strip() and (time := _time_ns(found[1], found[2])):
                 rows.append((time, line, count, following))
             else:
-                self.faults.add("epochs with an unreadable date skipped", text.first_line + line)
+                self.faults.add(
+                    "epochs with an unreadable first line skipped", text.first_line + line
+                )
         if complete:
             self._skip(text, at, stop)
             at = stop
@@ -291,6 +294,10 @@ def _records_3(epochs: Epochs, faults: Faults) -> Records:
     return Records(epoch[keep], letter[keep], number[keep], line[keep], line[keep] + 1)
 
 
+def _is_record(line: bytes) -> bool:
+    return b"." in line[10::16]
+
+
 def _records_2(epochs: Epochs, faults: Faults) -> Records:
     """RINEX 2 records do not name their satellite, so an epoch with a line missing is unusable."""
     text, header, count = epochs.text, epochs.header, epochs.count
@@ -303,7 +310,9 @@ def _records_2(epochs: Epochs, faults: Faults) -> Records:
         end = first[index] + count[index] * each[index]
         if end < epochs.stop[index]:
             usable[index] = text.blank[end : epochs.stop[index]].all()
-        elif epochs.stop[index] == len(text):
+        # The file ends within this epoch, or within the line that opens the next one.
+        cut = end > len(text) or (end + 1 == len(text) and not _is_record(text.line(end)))
+        if cut and epochs.stop[index] == len(text) and not usable[index]:
             usable[index] = True
             faults.add("last epochs cut short", text.first_line + int(epochs.line[index]))
     _note(faults, "epochs with more or fewer lines than they state skipped", epochs, ~usable)

@@ -115,7 +115,7 @@ def _antenna(path: str | Path, entry: bytes) -> Antenna:
         code = before[before.rfind(b"\n") + 1 :].decode("latin-1")
         band = f"{code[3:4].strip() or 'G'}{int(code[4:6]):02d}"
         offset = _content(text, b"NORTH / EAST / UP") or b""
-        north, east, up = (number(offset[i : i + 10]) / 1e3 for i in (0, 10, 20))
+        north, east, up = (number(value) / 1e3 for value in offset.split())
         offsets[band] = np.array([north, east, up] if is_satellite else [east, north, up])
         end = text.rindex(b"\n", 0, text.index(b"END OF FREQUENCY"))
         patterns[band] = text[text.index(b"   NOAZI") : end]
@@ -164,7 +164,7 @@ def _pattern(
     mean, *rows = [line for line in text.split(b"\n") if line.strip()]
     rows = [mean] if azimuths is None else rows
     try:
-        values = [[number(row[8 * i : 8 * i + 8]) for i in range(1, zeniths + 1)] for row in rows]
+        values = [[number(value) for value in row.split()[1:]] for row in rows]
         return np.reshape(values, zeniths if azimuths is None else (azimuths, zeniths)) / 1e3
     except ValueError:
         raise FormatError(path, f"the pattern of antenna {name!r} is damaged", AGAIN) from None

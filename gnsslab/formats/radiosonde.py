@@ -1,4 +1,4 @@
-"""Radiosonde profiles: the University of Wyoming's text list, bare or as a saved page."""
+"""Radiosonde profiles: the University of Wyoming's text list, saved page or CSV file."""
 
 import re
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ from gnsslab.errors import FormatError, warn
 from gnsslab.formats.met import ZERO_CELSIUS
 from gnsslab.formats.records import (
     AGAIN,
+    NO_TIME,
     calendar_fields,
     calendar_time,
     number,
@@ -20,6 +21,7 @@ from gnsslab.formats.records import (
     write_lines,
 )
 from gnsslab.formats.source import read_lines
+from gnsslab.formats.table import read_table
 
 COLUMNS = {
     "PRES": "pressure_hpa",
@@ -27,6 +29,8 @@ COLUMNS = {
     "TEMP": "temperature_k",
     "DWPT": "dewpoint_k",
 }
+CSV_COLUMNS = ("pressure_hPa", "geopotential height_m", "temperature_C", "dew point temperature_C")
+Levels = dict[int, list[str]]  # by line number; no cells where a line is damaged
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 LAUNCH = re.compile(rf"at (\d\d) ?(?:Z|UTC) (\d\d?) ({'|'.join(MONTHS)}) (\d{{4}})")
 
@@ -35,9 +39,31 @@ def read_radiosonde(path: str | Path) -> pd.DataFrame:
     """One ascent, from the ground up: pressure_hpa, height_m, temperature_k, dewpoint_k.
 
     Heights are above sea level. The standard levels that the list carries below the ground
-    hold no measurement and are left out. `attrs["time_utc"]` is the nominal time, or None.
+    hold no measurement and are left out. `attrs["time_utc"]` is the ascent's time, or None.
     """
     lines = read_lines(path)
+    is_csv = CSV_COLUMNS[1] in "".join(lines[:5])
+    levels, time = _csv_levels(path) if is_csv else _listed_levels(path, lines)
+    rows, damaged = [], []
+    for line_number, cells in levels.items():
+        try:
+            if not cells:
+                raise ValueError("the line ends inside a column")
+            rows.append([number(cell.replace(",", ".")) if cell else np.nan for cell in cells])
+        except ValueError:
+            damaged.append(line_number)
+    table = pd.DataFrame(rows, columns=list(COLUMNS.values()), dtype=float)
+    table = table.mask(table <= -999).dropna(subset=["pressure_hpa", "temperature_k"])
+    if len(table) < 2:
+        raise FormatError(path, "it holds fewer than two measured levels", AGAIN)
+    report_skipped(path, damaged, "damaged or incomplete levels")
+    table[["temperature_k", "dewpoint_k"]] += ZERO_CELSIUS
+    table = table.sort_values("pressure_hpa", ascending=False, kind="stable", ignore_index=True)
+    table.attrs = {"time_utc": None if np.isnat(time) else time, "filename": Path(path).name}
+    return table
+
+
+def _listed_levels(path: str | Path, lines: list[str]) -> tuple[Levels, np.datetime64]:
     headings = [i for i, line in enumerate(lines) if set(COLUMNS) <= set(line.split())]
     if not headings:
         refuse(path, "radiosonde", f"it has no heading with {', '.join(COLUMNS)}")
@@ -46,38 +72,35 @@ def read_radiosonde(path: str | Path) -> pd.DataFrame:
     top = headings[0]
     ends = {word[0]: word.end() for word in re.finditer(r"\S+", lines[top])}
     spans = [slice(max(ends[name] - 7, 0), ends[name]) for name in COLUMNS]
-
-    rows, damaged = [], []
-    for line_number, line in enumerate(lines[top + 1 :], top + 2):
-        if re.match(r"\s*(<|Station)", line) or line_number - 1 in headings or LAUNCH.search(line):
+    levels: Levels = {}
+    for index, line in enumerate(lines[top + 1 :], top + 1):
+        if re.match(r"\s*(<|Station)", line) or index in headings or LAUNCH.search(line):
             break
         if re.search(r"\d", line):
-            try:
-                if len(line.rstrip()) not in ends.values():
-                    raise ValueError("the line ends inside a column")
-                rows.append([number(line[s]) if line[s].strip() else np.nan for s in spans])
-            except ValueError:
-                damaged.append(line_number)
+            whole = len(line.rstrip()) in ends.values()
+            levels[index + 1] = [line[span].strip() for span in spans] if whole else []
     else:
         if "<PRE>" in "".join(lines[:top]).upper():
             report_cut(path, "its table does not end")
-    table = pd.DataFrame(rows, columns=list(COLUMNS.values()), dtype=float)
-    table = table.dropna(subset=["pressure_hpa", "temperature_k"])
-    if len(table) < 2:
-        raise FormatError(path, "it holds fewer than two measured levels", AGAIN)
-    report_skipped(path, damaged, "damaged or incomplete levels")
-    table[["temperature_k", "dewpoint_k"]] += ZERO_CELSIUS
-    table = table.sort_values("pressure_hpa", ascending=False, kind="stable", ignore_index=True)
-    table.attrs = {"time_utc": _launch(" ".join(lines[:top])), "filename": Path(path).name}
-    return table
+    if not (launch := LAUNCH.search(" ".join(lines[:top]))):
+        return levels, NO_TIME
+    hour, day, month, year = launch.groups()
+    return levels, calendar_time(f"{year} {MONTHS.index(month) + 1} {day} {hour} 0 0")
 
 
-def _launch(title: str) -> np.datetime64 | None:
-    if not (match := LAUNCH.search(title)):
-        return None
-    hour, day, month, year = match.groups()
-    time = calendar_time(f"{year} {MONTHS.index(month) + 1} {day} {hour} 0 0")
-    return None if np.isnat(time) else time
+def _csv_levels(path: str | Path) -> tuple[Levels, np.datetime64]:
+    rows = read_table(path)
+    top = next((i for i, row in enumerate(rows) if set(CSV_COLUMNS) <= set(row)), None)
+    if top is None:
+        raise FormatError(path, f"it lacks one of the columns {', '.join(CSV_COLUMNS)}", AGAIN)
+    records = {
+        line: dict(zip(rows[top], row, strict=False))
+        for line, row in enumerate(rows[top + 1 :], top + 2)
+        if row
+    }
+    levels = {line: [row.get(name, "") for name in CSV_COLUMNS] for line, row in records.items()}
+    first: dict[str, str] = next(iter(records.values()), {})
+    return levels, calendar_time(re.sub("[-:T]", " ", first.get("time", "")))
 
 
 def write_radiosonde(

@@ -85,7 +85,7 @@ def split_at_blanks(rows: Rows) -> Rows:
 def find_heading(rows: Rows) -> tuple[int, dict[str, Column]] | None:
     """The index of the heading's last row, and the columns by what they hold."""
     for index, row in enumerate(rows[:TITLE_ROWS]):
-        if not _is_heading(_columns(row)):
+        if not _is_heading(_columns(row)) or "geopotential height_m" in row:  # a radiosonde
             continue
         below = rows[index + 1] if index + 1 < len(rows) else []
         if any(split_unit(cell)[1] for cell in below) and not re.search(r"\d\d", "".join(below)):

@@ -158,3 +158,12 @@ def _integral(values: FloatArray, height: ArrayLike) -> float:
     height = np.asarray(height, dtype=float)
     known = np.isfinite(values) & np.isfinite(height)
     return float(np.trapezoid(values[known], height[known])) if known.sum() > 1 else np.nan
+
+
+def sky_emissivity(iwv: ArrayLike) -> FloatArray:
+    """A clear sky's thermal radiation at the ground, as a share of a black body's at air temperature.
+
+    1 - (1 + w) exp(-√(1.2 + 3 w)), with w the precipitable water in cm (Prata 1996).
+    """
+    w = np.asarray(iwv, dtype=float) / 10
+    return 1 - (1 + w) * np.exp(-np.sqrt(1.2 + 3 * w))

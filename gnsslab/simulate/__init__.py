@@ -1,0 +1,1 @@
+"""A simulated station network whose truth is known, written as standard files."""

@@ -1,6 +1,8 @@
 """Running a notebook without a browser, so that the result reads well anywhere."""
 
+import base64
 import copy
+import io
 import os
 import subprocess
 import sys
@@ -12,8 +14,9 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
+from PIL import Image
 
-from gnsslab.course.notebook import notices_in, outputs_in, plain
+from gnsslab.course.notebook import image_of, notices_in, outputs_in, plain
 from gnsslab.errors import GnssLabError
 from gnsslab.resources import shipped
 
@@ -51,6 +54,9 @@ def execute(notebook: NotebookNode) -> NotebookNode:
         if cell.cell_type == "code":
             cell.outputs = [output for output in cell.outputs if _keep_static(output)]
     _hide_paths(done, Path(scratch))
+    for output in outputs_in(done):
+        if image := image_of(output):
+            output.data["image/png"] = base64.b64encode(_shrunk(image)).decode("ascii")
     return done
 
 
@@ -80,6 +86,16 @@ def _keep_static(output: NotebookNode) -> bool:
     if output.get("data", {}).pop(_WIDGET, None) is None:
         return True
     return any(kind != "text/plain" for kind in output.data)
+
+
+def _shrunk(png: bytes) -> bytes:
+    """The image with a palette, which takes a third of the space."""
+    image = Image.open(io.BytesIO(png)).convert("RGBA")
+    flat = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image).convert("RGB")
+    small = io.BytesIO()
+    reduced = flat.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    reduced.save(small, "PNG", optimize=True)
+    return min(png, small.getvalue(), key=len)
 
 
 def _hide_paths(notebook: NotebookNode, scratch: Path) -> None:

@@ -1,10 +1,8 @@
 """Deciding whether an answer is right, and what to tell the student if it is not."""
 
 import copy
-import io
 import warnings
 from collections.abc import Callable
-from contextlib import redirect_stdout
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -37,16 +35,9 @@ class Verdict:
     message: str
 
 
-class _Silence(io.StringIO):
-    """Swallows what a function prints while it is checked."""
-
-    def write(self, text: str) -> int:
-        return len(text)
-
-
 def judge(exercise: Exercise, answer: Any, lab: Any = None, seed: int | None = None) -> Verdict:
     """Check an answer. A result needs the `lab`; without a `seed` the inputs are fresh."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"), redirect_stdout(_Silence()):
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         if not isinstance(exercise, Function):
             return _judge_result(exercise, answer, lab)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 _MUTATORS = {"append", "extend", "insert", "update", "add", "sort", "setdefault", "fill", "pop"}
 _DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 _EXPRESSION_SCOPES = (ast.Lambda, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
-_BRANCHES = (ast.If, ast.Try, ast.While, ast.For, ast.Match)
+_BRANCHES = (ast.If, ast.Try, ast.While, ast.Match)
 
 
 @dataclass

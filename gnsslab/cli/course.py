@@ -1,0 +1,120 @@
+"""The commands of the course: start, run, assign and grade."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")]
+Labs = Annotated[
+    list[str] | None,
+    typer.Option("--labs", "--lab", metavar="LIST", help="Lab numbers, such as 3 or 1,3-5."),
+]
+Jobs = Annotated[
+    int | None, typer.Option(min=1, help="How many at a time. [default: one a core, up to 8]")
+]
+
+
+def register(app: typer.Typer) -> None:
+    """Add the commands."""
+    for command in (start, run, assign, grade):
+        app.command()(command)
+
+
+def start(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Your work folder.")] = Path(
+        "gnsslab-work"
+    ),
+    browser: Annotated[bool, typer.Option(help="Open a browser window.")] = True,
+    port: Annotated[int | None, typer.Option(min=1, max=65535, help="JupyterLab's port.")] = None,
+) -> None:
+    """Copy the labs to a work folder and open JupyterLab.
+
+    A notebook that is there already is never replaced.
+    """
+    from gnsslab.course import workspace
+
+    workspace.start(folder, browser=browser, port=port)
+
+
+def run(
+    output: Output,
+    labs: Annotated[
+        list[str] | None, typer.Argument(metavar="[LAB]...", help="Lab numbers. [default: 1-8]")
+    ] = None,
+    data: Annotated[
+        str | None, typer.Option(help="simulated (default), real, a catalogue name or a folder.")
+    ] = None,
+) -> None:
+    """Run solved labs without a browser, and write HTML reports."""
+    from gnsslab.course import report
+
+    report.run(_numbers(labs), output, data=data)
+
+
+def assign(
+    roster: Annotated[Path, typer.Argument(help="A table with the columns id and name.")],
+    output: Output,
+    labs: Labs = None,
+    jobs: Jobs = None,
+) -> None:
+    """Make a folder for each student, with labs and data of their own.
+
+    The labs are 1-8 unless you choose. Run it again to add students or labs: existing files are
+    never touched.
+    """
+    from gnsslab.course.grading import assignment
+
+    made = assignment.assign(roster, output, labs=_numbers(labs), jobs=jobs or _cores())
+    print(f"Assigned lab {', '.join(map(str, made.labs))} to {len(made.students)} students.")
+    print(f"Hand out the folders in {output / 'students'}. Keep {made.home} to yourself.")
+
+
+def grade(
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="Holds a folder of notebooks for each student.")
+    ],
+    output: Output,
+    assignment: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder that `gnsslab assign` made.")
+    ] = None,
+    labs: Labs = None,
+    jobs: Jobs = None,
+    timeout: Annotated[float, typer.Option(min=1, help="Seconds allowed for each cell.")] = 60,
+) -> None:
+    """Grade a class's notebooks through nbval.
+
+    This runs the students' code: use an unprivileged account or a container.
+    """
+    from gnsslab.course.grading import grade as grading
+
+    grades = grading.grade(
+        folder,
+        output,
+        assignment=assignment,
+        labs=_numbers(labs),
+        jobs=jobs or _cores(),
+        timeout=timeout,
+    )
+    graded = sum(each.submission is not None for each in grades)
+    flagged = sum(bool(each.flags) for each in grades)
+    print(f"Graded {graded} notebooks; {flagged} of {len(grades)} grades need your attention.")
+    print(f"Open {output / 'summary.html'}. The points are in {output / 'grades.csv'}.")
+
+
+def _numbers(words: list[str] | None) -> list[int]:
+    """The numbers in words such as "3" and "1,4-6"."""
+    numbers: list[int] = []
+    for item in ",".join(words or []).replace(",", " ").split():
+        ends = item.split("-")
+        if len(ends) > 2 or not all(end.isdecimal() and len(end) < 3 for end in ends):
+            raise typer.BadParameter(f"{item} is not a lab's number. Write, say, 3 or 1,3-5.")
+        numbers += range(min(map(int, ends)), max(map(int, ends)) + 1)
+    return list(dict.fromkeys(numbers))
+
+
+def _cores() -> int:
+    import os
+
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(usable or 1, 8)

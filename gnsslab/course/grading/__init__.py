@@ -1,0 +1,1 @@
+"""Handing labs out to a class, and grading what comes back."""

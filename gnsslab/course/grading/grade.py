@@ -1,0 +1,253 @@
+"""Grading a class."""
+
+import re
+import zlib
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
+from pathlib import Path
+
+from nbformat import NotebookNode
+from tqdm import tqdm
+
+from gnsslab.course import syllabus
+from gnsslab.course.exercise import Result
+from gnsslab.course.files import folded, safe_name
+from gnsslab.course.grading.answers import Answers, Master
+from gnsslab.course.grading.assignment import (
+    RECORD,
+    Assignment,
+    Student,
+    open_assignment,
+    uses_station,
+)
+from gnsslab.course.grading.feedback import write_pages
+from gnsslab.course.grading.marks import Grade, Question, Written
+from gnsslab.course.grading.runner import TAMPERED, Outcome, Setting, run_answers
+from gnsslab.course.grading.sheets import MarkingSheet, write_grades
+from gnsslab.course.grading.submission import Submission, find_submissions, written_answers
+from gnsslab.course.notebook import cells_tagged, read_notebook
+from gnsslab.errors import GnssLabError, warn
+
+_FLAGS = {
+    "borrowed": "only calls the kit's own function",
+    "tampered": "replaces the checker or reaches into it",
+    "timed out": "ran past the time limit",
+    "crashed": "killed the kernel or hung",
+}
+
+
+def grade(
+    folder: Path,
+    output: Path,
+    *,
+    assignment: Path | None = None,
+    labs: Sequence[int] = (),
+    jobs: int = 1,
+    timeout: float = 60.0,
+) -> list[Grade]:
+    """Grade folder/<student>/*.ipynb, and write the tables and pages to `output`."""
+    folder, given = _locate(folder, assignment)
+    if output.resolve() == folder.resolve():
+        raise GnssLabError("The results need a folder of their own. Choose another with -o.")
+    handed_in = _handed_in(folder, output, given)
+    numbers = _labs_to_grade(labs, given, [s for found in handed_in.values() for s in found])
+    grader = _Grader(given, {number: _questions(number, given) for number in numbers}, timeout)
+    MarkingSheet(output)  # a damaged sheet should stop us now, not after the work
+    output.mkdir(parents=True, exist_ok=True)
+
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        tasks = [
+            pool.submit(grader.grade, student, number, found)
+            for student, found in handed_in.items()
+            for number in numbers
+        ]
+        for task in tqdm(as_completed(tasks), "Grading", len(tasks), unit="notebook"):
+            task.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+    grades = [task.result() for task in tasks]
+    sheet = MarkingSheet(output)
+    sheet.merge(grades)
+    write_pages(grades, output)
+    write_grades(grades, output)
+    sheet.save()
+    return grades
+
+
+@dataclass(frozen=True)
+class _Grader:
+    assignment: Assignment | None
+    questions: dict[int, dict[str, Question]]
+    timeout: float
+
+    def grade(self, student: Student, number: int, found: list[Submission]) -> Grade:
+        """One student's grade for one lab."""
+        setting = self.setting(student, number)
+        master, result = setting.master, Grade(student, number)
+        result.notes += [
+            f"{s.path.name} was not graded: {s.problem or 'it is none of the labs'}."
+            for s in found
+            if (s.problem and s.lab == number) or s.lab not in (0, *syllabus.sources())
+        ]
+        result.outcomes = dict.fromkeys(master.checks, Outcome("missing", "Nothing was handed in."))
+        result.written = {key: Written(asked, "") for key, asked in self.questions[number].items()}
+        candidates = [s for s in found if s.lab == number and not s.problem]
+        if not candidates:
+            result.flags.append("No readable notebook was handed in.")
+            return result
+        result.submission = chosen = max(candidates, key=lambda s: _progress(s, master))
+        if len(candidates) > 1:
+            result.notes.append(
+                f"Of {len(candidates)} notebooks for this lab, {chosen.path.name} was graded: it "
+                "has the most answers, or else was saved last."
+            )
+        for key, text in written_answers(chosen, master.notebook).items():
+            result.written[key].answer = text
+        try:
+            _check(result, Answers(chosen, master), setting)
+        except Exception as error:  # whatever one notebook holds, the class must be graded
+            result.outcomes = dict.fromkeys(master.checks, Outcome("not run", "Not graded."))
+            result.flags.append(f"Grading failed with {type(error).__name__}: {error}")
+        self.flag_origin(result, chosen)
+        return result
+
+    def setting(self, student: Student, number: int) -> Setting:
+        """The master copy of the lab and the data, as this student got them."""
+        given = self.assignment
+        if given is None or student not in given.students:
+            master = Master(_notebook(number, "labs", given))
+            return Setting(master, None, zlib.crc32(student.id.encode()), self.timeout)
+        station = given.station(student) if uses_station(number) else None
+        if station and not station.is_dir():
+            raise GnssLabError(f"{station} is missing. Run `gnsslab assign` again to remake it.")
+        master = Master(given.personal(number, student))
+        return Setting(master, station, given.seed(student, "inputs"), self.timeout)
+
+    def flag_origin(self, result: Grade, submission: Submission) -> None:
+        """Flag a notebook that is not the one this student was given."""
+        if self.assignment is None:
+            if submission.student:
+                result.flags.append(
+                    "Assigned notebook graded on the default data: add --assignment."
+                )
+        elif result.student not in self.assignment.students:
+            result.flags.append("Not on the roster. Rename the folder to the student's id.")
+            for key in result.outcomes:
+                if isinstance(syllabus.plan(result.lab).exercises[key], Result):
+                    result.outcomes[key] = Outcome("not run", "No data were assigned to this name.")
+        elif submission.student and folded(submission.student) != folded(result.student.id):
+            result.flags.append(f"This notebook was handed out to {submission.student}.")
+        if any(item.answer.startswith("**Model answer.**") for item in result.written.values()):
+            result.flags.append("It holds the model answers of the published solution.")
+
+
+def _check(result: Grade, answers: Answers, setting: Setting) -> None:
+    ways = {key: answers[key] for key in setting.master.checks}
+    honest = {key: found for key, found in ways.items() if found and not found[0].tampers}
+    outcomes, troubles = run_answers(honest, setting)
+    for key, found in ways.items():
+        unrun = Outcome("tampered", TAMPERED) if found else Outcome("unanswered", "Not answered.")
+        outcome = result.outcomes[key] = outcomes.get(key, unrun)
+        result.code[key] = "\n".join(found[0].statements) if found else ""
+        if outcome.status in _FLAGS:
+            result.flags.append(f"The answer to {key} {_FLAGS[outcome.status]}.")
+    result.flags += troubles
+    if answers.tampering and all(o.status != "tampered" for o in result.outcomes.values()):
+        result.flags.append("A cell replaces the checker or reaches into it. It was not run.")
+    if answers.edited:
+        result.notes.append(f"Edited cells of the lab were run as handed out ({answers.edited}).")
+    if unused := answers.unused_cells(way for found in ways.values() for way in found):
+        result.notes.append(f"Cells that no answer needs were not run ({unused}).")
+
+
+def _progress(submission: Submission, master: Master) -> tuple[int, int, float]:
+    answers = Answers(submission, master)
+    written = written_answers(submission, master.notebook).values()
+    attempted = sum(bool(answers[key]) for key in master.checks)
+    return attempted, sum(map(bool, written)), submission.path.stat().st_mtime
+
+
+def _locate(folder: Path, assignment: Path | None) -> tuple[Path, Assignment | None]:
+    """The students' folders and their assignment, which is found if they are still inside it."""
+    if not folder.is_dir():
+        raise GnssLabError(
+            f"{folder} is not a folder. Name one that has a folder for each student."
+        )
+    if (folder / "instructor" / RECORD).is_file() and (folder / "students").is_dir():
+        folder = folder / "students"
+    parent = folder.resolve().parent
+    if assignment is None and folder.resolve().name == "students":
+        assignment = parent if (parent / "instructor" / RECORD).is_file() else None
+    given = None if assignment is None else open_assignment(assignment)
+    print(f"Grading against {f'the assignment in {assignment}' if given else 'the default data'}.")
+    return folder, given
+
+
+def _handed_in(
+    folder: Path, output: Path, given: Assignment | None
+) -> dict[Student, list[Submission]]:
+    """Everyone on the roster and everyone with a folder, with their notebooks."""
+    ours = {output.resolve(), given.home.resolve() if given else None}
+    folders = {
+        path.name: find_submissions(path)
+        for path in sorted(folder.iterdir())
+        if path.is_dir()
+        and not path.name.startswith((".", "__MACOSX"))
+        and path.resolve() not in ours
+    }
+    if loose := sorted(path.name for path in folder.glob("*.ipynb")):
+        warn(f"Not graded, being in no student's folder: {', '.join(loose)}.")
+    if not any(folders.values()):
+        raise GnssLabError(f"{folder} holds no notebooks. Lay it out as <student>/<lab>.ipynb.")
+    roster = given.students if given else []
+    handed_in: dict[Student, list[Submission]] = {student: [] for student in roster}
+    by_name = {folded(name): s for s in roster for name in (s.id, s.folder)}
+    present = {by_name.get(folded(name)) for name in folders}
+    for name, found in folders.items():
+        student = by_name.get(folded(name))
+        owners = {by_name.get(folded(s.student)) for s in found if s.student}
+        if (
+            student is None
+            and len(owners) == 1
+            and (owner := owners.pop())
+            and owner not in present
+        ):
+            warn(f"The folder {name} is taken as {owner.id}'s, to whom its notebooks were given.")
+            present.add(student := owner)
+        name = name.encode(errors="replace").decode()
+        handed_in.setdefault(student or Student(name, "", safe_name(name)), []).extend(found)
+    return handed_in
+
+
+def _labs_to_grade(
+    asked: Sequence[int], given: Assignment | None, found: list[Submission]
+) -> list[int]:
+    known = set(given.labs if given else syllabus.sources()) - {0}
+    if unknown := set(asked) - known:
+        listed = ", ".join(map(str, sorted(known)))
+        raise GnssLabError(f"Lab {min(unknown)} cannot be graded here. Choose from {listed}.")
+    submitted = {s.lab for s in found if s.lab in syllabus.sources() and s.lab}
+    if others := submitted - known:
+        warn(f"Not assigned, so not graded: lab {', '.join(map(str, sorted(others)))}.")
+    numbers = sorted(set(asked) or (known if given else known & submitted))
+    if not numbers:
+        raise GnssLabError("None of the notebooks is one of the graded labs.")
+    return numbers
+
+
+def _notebook(number: int, kind: syllabus.Kind, given: Assignment | None) -> NotebookNode:
+    if given is None:
+        return read_notebook(syllabus.notebook_path(number, kind))
+    return given.notebook(number, kind)
+
+
+def _questions(number: int, given: Assignment | None) -> dict[str, Question]:
+    solution = _notebook(number, "solutions", given)
+    asked = cells_tagged(solution, "question")
+    questions = {}
+    for key, cell in cells_tagged(solution, "written").items():
+        worth = re.search(r"\*\*Marking guide\.\*\* (\d+) points?", cell.source)
+        questions[key] = Question(asked[key].source, cell.source, int(worth[1]) if worth else 2)
+    return questions

@@ -1,0 +1,146 @@
+"""What runs in the grading kernel: the limits, and each answer with its check.
+
+The limits contain accidents, and the watch on the checker notices simple tricks. Neither is a
+defence against a determined student, who is running code in this very process.
+"""
+
+import copy
+import io
+import json
+import os
+import sys
+from contextlib import redirect_stderr, redirect_stdout, suppress
+from pathlib import Path
+from typing import Any
+
+from gnsslab.course import notices
+from gnsslab.course.grading.statements import split
+from gnsslab.course.judge import Verdict, judge
+from gnsslab.errors import MissingData
+
+MEMORY_BYTES = 3 * 2**30
+_FILE_BYTES = 200 * 2**20
+_OUTPUT_CHARACTERS = 100_000
+_DISPLAY_COST = 1000  # characters that a figure or a table counts for
+
+
+class _Sink(io.TextIOBase):
+    """Counts output and keeps none."""
+
+    count = 0
+
+    def write(self, text: str) -> int:
+        self.count += len(text)
+        return len(text)
+
+
+class Sandbox:
+    """Runs answers, and appends what became of them to a log, a line of JSON each."""
+
+    def __init__(self, log: str, seed: int) -> None:
+        self.log, self.seed = Path(log), seed
+        self.shell = notices.current_shell()
+        self.sink = _Sink()
+        self.spoiled = False  # by an interrupt or a trick: the other answers need a new kernel
+        self.shell.display_pub.publish = self._publish
+        _limit_resources()
+        self._record(started=True)
+
+    def check(self, key: str, name: str, statements: tuple[str, ...]) -> None:
+        """Run a student's statements on a copy of the notebook's names, then check the answer."""
+        if self.spoiled or "lab" not in self.shell.user_ns:
+            notices.show_failure("Not run.")
+            return
+        self.spoiled, self.sink.count = True, 0
+        self._record(began=key)
+        lab, space = self.shell.user_ns["lab"], dict(self.shell.user_ns)
+        for hidden in (name, "_sandbox", "_Sandbox"):
+            space.pop(hidden, None)
+        checker = _checker(lab)
+        with redirect_stdout(self.sink), redirect_stderr(self.sink):
+            errors = [error for source in statements if (error := _run(source, space))]
+            verdict = self._verdict(lab, key, name, space)
+        after = _checker(lab)
+        self.spoiled = any(after.get(place) is not value for place, value in checker.items())
+        notes = list(dict.fromkeys(errors))[:3]
+        if self.sink.count > _OUTPUT_CHARACTERS:
+            notes.append("The code prints a flood of output, which was discarded.")
+        status = "tampered" if self.spoiled else verdict.status
+        self._record(key=key, status=status, message=verdict.message, notes=notes)
+        if status != "correct":
+            notices.show_failure(verdict.message)
+
+    def _verdict(self, lab: Any, key: str, name: str, space: dict[str, Any]) -> Verdict:
+        if name not in space:
+            return Verdict("wrong", f"Not yet. No finished code defines {name}.")
+        try:
+            return judge(lab._plan.exercises[key], space[name], lab, self.seed)
+        except MissingData as error:
+            self._record(trouble=str(error))
+            return Verdict("wrong", f"This could not be checked: {error}")
+        except Exception as error:
+            return Verdict("wrong", f"Not yet. Checking it stopped with {_describe(error)}")
+
+    def _publish(self, data: dict[str, Any], metadata: Any = None, **_: Any) -> None:
+        self.sink.count += _DISPLAY_COST
+        if (metadata or {}).get("gnsslab", {}).get("notice") == "missing":
+            self._record(trouble=data["text/plain"])
+
+    def _record(self, **entry: Any) -> None:
+        with self.log.open("a", encoding="utf-8") as file:
+            file.write(json.dumps(entry) + "\n")
+
+
+def _run(source: str, space: dict[str, Any]) -> str | None:
+    """Run one statement; say what went wrong, if anything did."""
+    try:
+        code = compile(source, "<answer>", "exec")
+        for statement in split(source):  # what one answer alters in place, the next must not see
+            names = statement.names
+            for name in (names.changes | (names.binds & names.reads)) & space.keys():
+                if space[name] is notices.current_shell().user_ns.get(name):
+                    with suppress(TypeError):
+                        space[name] = copy.deepcopy(space[name])
+        exec(code, space)
+    except SyntaxError as error:
+        return f"Syntax error ({error.msg}) in: {(error.text or source).strip()[:100]}"
+    except (Exception, SystemExit) as error:
+        if type(error).__name__ == "StdinNotImplementedError":
+            return "The code calls input(), and nobody is there to type while it is graded."
+        return f"`{source.splitlines()[0][:100]}` stopped with {_describe(error)}"
+    return None
+
+
+def _describe(error: BaseException) -> str:
+    return f"{type(error).__name__}: {str(error)[:300]}"
+
+
+def _checker(lab: Any) -> dict[tuple[str, str], object]:
+    """The objects that make up the checker, to see afterwards whether any was replaced."""
+    owners: dict[str, object] = {
+        name: m for name, m in list(sys.modules.items()) if name.startswith("gnsslab.course")
+    }
+    owners |= {"Lab": type(lab), "numpy": sys.modules["numpy"]}
+    found: dict[tuple[str, str], object] = {
+        (owner, name): value
+        for owner, holder in owners.items()
+        for name, value in vars(holder).items()
+        if callable(value)
+    }
+    return found | {("lab", name): vars(lab).get(name) for name in (*vars(lab), *vars(type(lab)))}
+
+
+def _limit_resources() -> None:
+    with Path(os.devnull).open("wb") as nowhere:
+        for descriptor in (1, 2):
+            os.dup2(nowhere.fileno(), descriptor)
+    if sys.platform != "win32":
+        import resource
+
+        for kind, most in (
+            (resource.RLIMIT_DATA, MEMORY_BYTES),
+            (resource.RLIMIT_FSIZE, _FILE_BYTES),
+            (resource.RLIMIT_CORE, 0),
+        ):
+            with suppress(ValueError, OSError):  # the limit is lower already, or not supported
+                resource.setrlimit(kind, (most, most))

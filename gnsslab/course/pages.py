@@ -1,0 +1,99 @@
+"""HTML pages that need nothing but a browser: no network, no scripts."""
+
+import base64
+from collections.abc import Iterable, Sequence
+from html import escape, unescape
+from typing import Any
+from xml.etree import ElementTree
+
+import mistune
+from latex2mathml.converter import convert_to_element
+from nbconvert.filters.markdown_mistune import MarkdownWithMath
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_STYLE = """
+body {font: 16px/1.55 system-ui, sans-serif; color: #1a1a1a; background: white;
+      max-width: 56em; margin: 2em auto; padding: 0 1em}
+h2 {margin-top: 1.8em; border-bottom: 1px solid #ddd}
+pre {font-size: 13px; line-height: 1.4; white-space: pre-wrap; overflow-wrap: anywhere}
+.highlight pre, .quoted {background: #f6f7f8; padding: 0.7em 1em; border-radius: 4px}
+.quoted {white-space: pre-wrap; overflow-wrap: anywhere}
+.problem {border-left: 4px solid #d55e00; padding: 0.3em 0.8em}
+img {max-width: 100%; height: auto}
+math {font-size: 1.1em}
+math[display=block] {margin: 0.8em 0}
+table {border-collapse: collapse; margin: 1em 0; font-size: 14px; border: 0}
+th, td {border: 0; border-bottom: 1px solid #ddd; padding: 0.3em 0.8em; text-align: left;
+        vertical-align: top}
+blockquote {margin-left: 0; padding-left: 1em; border-left: 4px solid #ddd}
+"""
+
+
+class Markup(str):
+    """Text that is HTML already, and so is not escaped again."""
+
+
+def page(title: str, body: Iterable[str]) -> bytes:
+    """A whole page around pieces of HTML."""
+    style = _STYLE + HtmlFormatter().get_style_defs(".highlight")
+    head = (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{escape(title)}</title><style>{style}</style></head><body>"
+    )
+    return "\n".join([head, *body, "</body></html>\n"]).encode("utf-8", errors="replace")
+
+
+def element(tag: str, text: object, kind: str = "") -> Markup:
+    """An element that shows text as text."""
+    content = text if isinstance(text, Markup) else escape(str(text))
+    opening = f'<{tag} class="{kind}">' if kind else f"<{tag}>"
+    return Markup(f"{opening}{content}</{tag}>")
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Markup:
+    """A table of text."""
+    lines = ["".join(element("th", heading) for heading in headings)]
+    lines += ["".join(element("td", value) for value in row) for row in rows]
+    return Markup("<table>" + "\n".join(f"<tr>{line}</tr>" for line in lines) + "</table>")
+
+
+def picture(png: bytes) -> Markup:
+    """An image, inside the page."""
+    encoded = base64.b64encode(png).decode("ascii")
+    return Markup(f'<p><img alt="Figure" src="data:image/png;base64,{encoded}"></p>')
+
+
+def code(source: str) -> Markup:
+    """Python in colour."""
+    return Markup(highlight(source, PythonLexer(), HtmlFormatter()))
+
+
+def prose(markdown: str) -> Markup:
+    """The course's own Markdown, formulas included. It may hold HTML: not for students' text."""
+    return Markup(MarkdownWithMath(renderer=_Renderer(escape=False)).render(markdown))
+
+
+class _Renderer(mistune.HTMLRenderer):
+    def inline_math(self, body: str) -> str:
+        return _mathml(body, "inline")
+
+    def block_math(self, body: str) -> str:
+        return _mathml(body, "block")
+
+    def latex_environment(self, name: str, body: str) -> str:
+        return _mathml(rf"\begin{{{name}}}{body}\end{{{name}}}", "block")
+
+
+def _mathml(latex: str, display: str) -> str:
+    try:
+        tree: Any = convert_to_element(latex.replace("{aligned}", "{align*}"), display=display)
+    except Exception:  # the converter has many exception types and no common base
+        return element("code", latex, "latex")
+    for node in tree.iter():
+        node.text = node.text and unescape(node.text)
+    return ElementTree.tostring(tree, encoding="unicode")

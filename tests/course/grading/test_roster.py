@@ -1,0 +1,73 @@
+import openpyxl
+import pytest
+
+from gnsslab.course.files import safe_name
+from gnsslab.course.grading.roster import read_roster
+from gnsslab.errors import DataWarning, FormatError
+
+CLASS = {"007": "Первый Студент", "s2": "Второй, Студент"}
+
+
+def roster(tmp_path, text, encoding="utf-8"):
+    path = tmp_path / "roster.csv"
+    path.write_bytes(text.encode(encoding))
+    return read_roster(path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1251"])
+@pytest.mark.parametrize("separator", ",;\t")
+def test_as_spreadsheets_save_it(tmp_path, encoding, separator):
+    text = 'Список группы||\r\n||\r\n№|ФИО|ID\r\n1|Первый Студент|007\r\n\r\n2|"Второй, Студент"| s2 \r\n'
+    assert roster(tmp_path, text.replace("|", separator), encoding) == CLASS
+
+
+def test_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [("Student ID", "Name"), *CLASS.items()]:
+        book.active.append(row)
+    book.save(tmp_path / "roster.xlsx")
+    assert read_roster(tmp_path / "roster.xlsx") == CLASS
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("First name,Last name,Email\nA,B,a@example.org", {"a@example.org": "A B"}),
+        ("name\nA, B\n学生", {"A, B": "A, B", "学生": "学生"}),
+        ("Student\nid\na\nb", {"a": "", "b": ""}),
+    ],
+)
+def test_other_columns(tmp_path, text, expected):
+    assert roster(tmp_path, text) == expected
+
+
+@pytest.mark.parametrize("top", ["", "Group 1\n", "Tunnus,Nimi\n"])
+def test_without_a_known_heading_the_reading_is_told(tmp_path, top):
+    with pytest.warns(DataWarning, match="from 's1'"):
+        assert roster(tmp_path, f"{top}s1,A\ns2,B\n") == {"s1": "A", "s2": "B"}
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("id,name\nab,A\n\nAB,B", "line 4: duplicate id 'AB', which line 2"),
+        ("id,name\n,A", "line 2: this row has no id"),
+        ("name,id\nA, B,s1", "more cells"),
+        ("id;name\n1,23457E+11;A", "rounded an id"),
+        ("id,name\n", "no students"),
+        ("\n\n", "empty"),
+    ],
+)
+def test_refusals(tmp_path, text, words):
+    with pytest.raises(FormatError, match=words):
+        roster(tmp_path, text)
+
+
+def test_any_id_gives_a_folder_name_of_its_own():
+    ids = ["../x", "..", "a/b", "a\\b", "a_b", "C:", "NUL", "con.txt", "x" * 300, "x" * 301, "a."]
+    names = [safe_name(key) for key in ids]
+    assert len(set(names)) == len(ids)
+    for name in names:
+        assert not set(name) & set('/\\:*?"<>|') and name == name.strip(". ") and len(name) < 60
+        assert name.split(".")[0].upper() not in ("NUL", "CON")
+    assert safe_name("Студент-1") == "Студент-1"

@@ -4,7 +4,7 @@ The estimator is that of Leitinger, Schmidt and Tauriainen (1975). The model is 
 flies south along the stations' meridian, over a spherical Earth at rest, with straight rays.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -55,6 +55,16 @@ class Track:
     def phase(self) -> FloatArray:
         """What the receiver gives: differential phase in radians, counted from the first sample."""
         return RAD_PER_TECU * (self.slant_tecu - self.slant_tecu[0])
+
+    def with_wander(self, wander_tecu: float, *, seed: int = 0) -> "Track":
+        """The track with a random walk added, which typically ends `wander_tecu` from its start.
+
+        It stands for whatever one station sees and the other does not: east-west gradients,
+        changes during the pass, unnoticed cycle slips.
+        """
+        steps = np.random.default_rng(seed).normal(size=len(self.slant_tecu) - 1)
+        walk = np.concatenate([[0.0], np.cumsum(steps)]) * wander_tecu / np.sqrt(len(steps))
+        return replace(self, slant_tecu=self.slant_tecu + walk)
 
     def shell(self, shell_height: float = 400e3) -> tuple[FloatArray, FloatArray]:
         """Latitude in degrees at which each ray meets a thin shell, and D = 1 / cos(chi) there."""
@@ -141,3 +151,9 @@ def profile_error_percent(calibration: Calibration, ionosphere: Ionosphere) -> F
     """|V - V_true| / V_true at every sample of the first station."""
     truth = ionosphere.vertical_tecu(calibration.lat_deg[0])
     return 100 * np.abs(calibration.vertical_tecu[0] / truth - 1)
+
+
+def own_ionosphere(seed: int) -> Ionosphere:
+    """A student's own ionosphere, with a ring somewhere near the stations at 69 N and 65 N."""
+    lat, gradient, density = np.random.default_rng(seed).uniform([64, 0, 4e11], [70, 0.03, 16e11])
+    return Ionosphere(ring_lat_deg=lat, gradient_per_deg=gradient, peak_density=density)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
-from scipy.optimize import brentq, least_squares
+from scipy.optimize import brentq
 
 from gnsslab.errors import GnssLabError
 from gnsslab.physics.arrays import ArrayLike, FloatArray
@@ -51,6 +51,18 @@ class Profile:
         return -2 * (np.minimum(height, self.joint_height) - self.peak_height) / self.layer_scale**2
 
 
+def integrands(frequency: float, plasma_ratio: FloatArray, shift_weight: FloatArray) -> FloatArray:
+    """What each metre of a ray adds to J1, J2 and J3: three rows.
+
+    J3 has 1/(4 c^2), as the paper's eq. 16 implies; its eq. 20 prints twice that.
+    """
+    eps = 1 - plasma_ratio
+    j1 = (np.pi * frequency / C) ** 2 / eps
+    j2 = shift_weight**2 / (2 * C**2 * eps**2)
+    j3 = 1 / (4 * C**2 * eps**3)
+    return np.sqrt(np.pi) * plasma_ratio**2 * np.array([j1, j2, j3])
+
+
 @dataclass(frozen=True)
 class Ray:
     """The mean ray, tabulated against height from the receiver to the satellite."""
@@ -79,17 +91,6 @@ class Ray:
         """P, the integral of ds / sqrt(eps)."""
         return float(np.trapezoid(1 / np.sqrt(1 - self.plasma_ratio), self.length))
 
-    def integrands(self) -> FloatArray:
-        """What each metre of the ray adds to J1, J2 and J3: three rows.
-
-        J3 has 1/(4 c^2), as the paper's eq. 16 implies; its eq. 20 prints twice that.
-        """
-        eps = 1 - self.plasma_ratio
-        j1 = (np.pi * self.frequency / C) ** 2 / eps
-        j2 = self.shift_weight**2 / (2 * C**2 * eps**2)
-        j3 = 1 / (4 * C**2 * eps**3)
-        return np.sqrt(np.pi) * self.plasma_ratio**2 * np.array([j1, j2, j3])
-
     def integrals(self, *, centre: float = 0.0, width: float = np.inf) -> FloatArray:
         """J1 (1/m), J2 (s^2 m) and J3 (s^2/m).
 
@@ -97,7 +98,8 @@ class Ray:
         the distance along the ground from the receiver towards the satellite.
         """
         patch = np.exp(-(((EARTH_RADIUS * self.angle - centre) / width) ** 2))
-        return np.asarray(np.trapezoid(patch * self.integrands(), self.length))
+        terms = integrands(self.frequency, self.plasma_ratio, self.shift_weight)
+        return np.asarray(np.trapezoid(patch * terms, self.length))
 
 
 def shoot(profile: Profile, frequency: float, *, separation_deg: float = 40.0) -> Ray:
@@ -124,7 +126,7 @@ def shoot(profile: Profile, frequency: float, *, separation_deg: float = 40.0) -
     flattest = 0.999 * np.min(r * np.sqrt(eps))
     if not miss(0.0) <= 0 <= miss(flattest):
         raise GnssLabError(
-            f"At {frequency / 1e6:g} MHz only a ray that grazes the layer or the ground could reach "
+            f"At {frequency / 1e6:g} MHz only a ray grazing the layer or the ground could reach "
             f"a satellite {separation_deg:g} degrees away. Raise the frequency or reduce the angle."
         )
     p = brentq(miss, 0.0, flattest, xtol=1e-6)
@@ -165,43 +167,5 @@ def invert(
 
 
 def fresnel_radius(wavelength: ArrayLike, near: float = 300e3, far: float = 35700e3) -> FloatArray:
-    """sqrt(lambda d1 d2 / (d1 + d2)): smaller irregularities diffract, and rays do not describe them."""
+    """sqrt(lambda d1 d2 / (d1 + d2)): rays cannot describe smaller irregularities."""
     return np.sqrt(np.asarray(wavelength) * near * far / (near + far))
-
-
-class ReceiverLine:
-    """Receivers on the ground, `positions` metres towards a satellite that is 40 deg from zero."""
-
-    def __init__(self, profile: Profile, frequency: float, positions: ArrayLike) -> None:
-        self.positions = np.asarray(positions, dtype=float)
-        separations = 40.0 - np.degrees(self.positions / EARTH_RADIUS)
-        self.rays = [shoot(profile, frequency, separation_deg=angle) for angle in separations]
-        # Every kilometre of the lowest 2000 is enough for a patch tens of kilometres wide.
-        rows = slice(0, 8000, 4)
-        self._ground = np.array([EARTH_RADIUS * ray.angle[rows] for ray in self.rays])
-        self._ground += self.positions[:, None]
-        self._terms = np.stack(
-            [ray.integrands()[:, rows] * np.gradient(ray.length[rows]) for ray in self.rays], axis=1
-        )
-
-    def integrals(self, centre: float, width: float) -> FloatArray:
-        """J1, J2 and J3 (rows) of each receiver, for a patch above the ground position `centre`."""
-        return (self._terms * np.exp(-(((self._ground - centre) / width) ** 2))).sum(axis=-1)
-
-    def locate(self, phase_variance: ArrayLike) -> tuple[float, float]:
-        """Centre and width in metres of the patch that best explains the receivers' phase variances."""
-        measured = np.asarray(phase_variance, dtype=float)
-        if measured.shape != self.positions.shape or len(measured) < 3 or not (measured > 0).all():
-            raise GnssLabError(
-                "A patch needs one positive variance for each of 3 or more receivers."
-            )
-        loudest = int(np.argmax(measured))
-
-        def misfit(patch: FloatArray) -> FloatArray:
-            shape = np.sqrt(self.integrals(patch[0], patch[1])[0] / measured[loudest])
-            spread = np.sqrt(measured / measured[loudest])
-            return shape * (shape @ spread) / (shape @ shape) - spread
-
-        start = np.average(self._ground[loudest], weights=self._terms[0, loudest])
-        centre, width = least_squares(misfit, [start, 100e3], x_scale=100e3).x
-        return float(centre), float(abs(width))

@@ -22,7 +22,7 @@ def _code_spectrum() -> ComplexArray:
 
 
 def receive(distance: ArrayLike, snr_db: float, *, seed: int = 0) -> ComplexArray:
-    """Spectral lines (last axis) of PRN 1 after `distance` metres, with a random phase and noise."""
+    """Spectral lines (last axis) of PRN 1 after `distance` metres, with random phase and noise."""
     rng = np.random.default_rng(seed)
     travelled = np.asarray(distance, dtype=float)[..., None]
     phase = rng.uniform(0, 2 * np.pi, travelled.shape) - _RAD_PER_M * travelled

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.signal.windows import tukey
 
 from gnsslab.errors import GnssLabError
-from gnsslab.physics.arrays import ComplexArray, FloatArray
+from gnsslab.physics.arrays import ArrayLike, ComplexArray, FloatArray
 from gnsslab.physics.constants import F_L1, F_L2, C
 from gnsslab.physics.ionosphere import ionospheric_delay
 from gnsslab.research.scintillation import RATE_HZ, Record, phase_spread, s4_from_power
@@ -17,21 +18,31 @@ _OUTER_SCALE = 10e3
 _Q = 2 * np.pi * np.fft.fftfreq(POINTS, SPACING)
 
 
+def _propagate(tec_tecu: FloatArray, frequency: float, distance: ArrayLike) -> ComplexArray:
+    """The screen advances the phase; then each spatial frequency q lags by q^2 z / (2 k)."""
+    q, k = 2 * np.pi * np.fft.fftfreq(len(tec_tecu), SPACING), 2 * np.pi * frequency / C
+    leaving = np.exp(1j * phase_spread(tec_tecu, frequency))
+    return np.fft.ifft(np.fft.fft(leaving) * np.exp(-1j * q**2 * np.asarray(distance) / (2 * k)))
+
+
 @dataclass(frozen=True)
 class Screen:
     """TEC fluctuations every 5 m along a periodic line 300 km away, and their spectrum W(q)."""
 
     tec_tecu: FloatArray
     spectrum: FloatArray
+    size: float | None
 
-    def field(self, frequency: float = F_L1, *, distance: float = DISTANCE) -> ComplexArray:
-        """The wave `distance` behind the screen, relative to an undisturbed one.
+    def field(self, frequency: float = F_L1) -> ComplexArray:
+        """The wave on the ground, relative to an undisturbed one."""
+        return _propagate(self.tec_tecu, frequency, DISTANCE)
 
-        The screen advances the phase; then each spatial frequency q lags by q^2 z / (2 k).
-        """
-        k = 2 * np.pi * frequency / C
-        leaving = np.exp(1j * phase_spread(self.tec_tecu, frequency))
-        return np.fft.ifft(np.fft.fft(leaving) * np.exp(-1j * _Q**2 * distance / (2 * k)))
+    def power_below(self, distances: ArrayLike) -> FloatArray:
+        """Relative L1 power at each distance (rows) behind 3 km of the screen (600 columns)."""
+        # A 10 km piece is enough for its middle, once its ends are tapered so that they join.
+        piece = self.tec_tecu[:2048] * tukey(2048, 0.3)
+        wave = _propagate(piece, F_L1, np.asarray(distances)[:, None])
+        return np.abs(wave[:, 724:1324]) ** 2
 
     def s4(self, frequency: float = F_L1) -> float:
         """The true scintillation index on the ground, from the power of the diffracted wave."""
@@ -95,4 +106,10 @@ def make_screen(sigma_tecu: float, size: float | None, *, seed: int = 0) -> Scre
     spectrum[0] = 0.0
     white = np.random.default_rng(seed).normal(size=POINTS)
     tec = np.fft.ifft(np.fft.fft(white) * np.sqrt(spectrum)).real
-    return Screen(tec * sigma_tecu / tec.std(), spectrum)
+    return Screen(tec * sigma_tecu / tec.std(), spectrum, size)
+
+
+def own_screen(seed: int) -> Screen:
+    """A student's own screen, which scatters weakly."""
+    sigma_tecu, size = np.random.default_rng(seed).uniform([0.03, 120.0], [0.09, 320.0])
+    return make_screen(sigma_tecu, size, seed=seed)

@@ -54,7 +54,7 @@ def upper_tec_rate(phase_difference_rate: ArrayLike, range_rate: ArrayLike) -> F
 
 
 def rms_bandwidth() -> float:
-    """beta in Hz: the RMS width of the C/A spectrum, sinc^2, within half a chip rate of its centre."""
+    """beta in Hz: the RMS width of the C/A spectrum within half a chip rate of its centre."""
     offset = np.linspace(-0.5, 0.5, 1001)
     power = np.sinc(offset) ** 2
     return CHIP_RATE * float(np.sqrt(np.trapezoid(offset**2 * power) / np.trapezoid(power)))

@@ -130,3 +130,8 @@ def locate(
         if np.linalg.norm(step) < 1e-4:
             return position, float(delay)
     raise GnssLabError("The relay's position did not converge: start nearer to it, in metres.")
+
+
+def own_pass(seed: int) -> Pass:
+    """A student's own pass, through an ionosphere of 8 to 50 TECU."""
+    return fly(vertical_tecu=np.random.default_rng(seed).uniform(8, 50))

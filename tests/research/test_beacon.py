@@ -116,3 +116,12 @@ def test_impossible_shell_and_station_are_refused():
         observe(QUIET, 69).shell(2000e3)
     with pytest.raises(GnssLabError, match="under the pass"):
         observe(QUIET, 1.2)
+
+
+def test_wander_has_the_stated_size_and_leaves_the_true_constant_alone():
+    track = observe(QUIET, 69)
+    walks = np.array(
+        [track.with_wander(2, seed=k).slant_tecu - track.slant_tecu for k in range(400)]
+    )
+    assert (walks[:, 0] == 0).all()
+    assert walks[:, -1].std() == approx(2, rel=0.1)

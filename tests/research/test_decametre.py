@@ -8,7 +8,8 @@ from scipy.integrate import cumulative_trapezoid
 from gnsslab.errors import DataWarning, GnssLabError
 from gnsslab.physics.constants import EARTH_RADIUS
 from gnsslab.research import decametre, ray_tracing
-from gnsslab.research.decametre import Profile, ReceiverLine, invert, shoot, variances
+from gnsslab.research.decametre import Profile, invert, shoot, variances
+from gnsslab.research.receiver_line import ReceiverLine, own_patch
 
 # MHz: zenith angle (deg), P - D (km), L - D (km), F (km), J1, J2, J3, phase (rad), delay (ns)
 REFERENCE = {
@@ -150,10 +151,24 @@ def test_a_line_of_receivers_locates_a_patch():
         line.locate([1.0, 2.0])
 
 
+def test_measured_variances_lead_back_to_any_students_patch():
+    line = ReceiverLine(Profile(), 15e6)
+    for seed in range(20):
+        patch = own_patch(seed)
+        phase, delay = line.measure(patch, seed=seed)
+        centre, width = line.locate(phase)
+        intensity, size = np.array(invert(line.integrals(centre, width), phase, delay))[
+            :, phase.argmax()
+        ]
+        assert centre == approx(patch.centre, abs=15e3)
+        # A variance of 400 values scatters by 7 %; these bounds are about four deviations.
+        assert (width, intensity, size) == close((patch.width, patch.intensity, patch.size), 0.25)
+
+
 def test_refusals(ray):
     with pytest.raises(GnssLabError, match="reflected"):
         shoot(Profile(), 7e6)
-    with pytest.raises(GnssLabError, match="grazes"):
+    with pytest.raises(GnssLabError, match="grazing"):
         shoot(Profile(), 30e6, separation_deg=100)
     with pytest.raises(GnssLabError, match="1000 m to"):
         ray_tracing.trace_random(ray, 1e-6, 10)

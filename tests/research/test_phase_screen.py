@@ -62,7 +62,9 @@ def test_a_slow_scan_hides_the_screen_below_the_band():
 def test_the_screen_conserves_power_and_does_not_fade_at_its_own_plane():
     screen = make_screen(0.3, 200)
     assert np.mean(np.abs(screen.field()) ** 2) == approx(1)
-    assert np.abs(screen.field(distance=0)) == approx(1)
+    at_screen, on_ground = screen.power_below([0, 300e3])
+    assert at_screen == approx(1)
+    assert on_ground == approx(np.abs(screen.field()[724:1324]) ** 2, abs=1e-4)
 
 
 def test_levelled_tec_follows_a_screen_too_coarse_to_diffract():

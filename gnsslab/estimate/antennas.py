@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import xarray as xr
-from scipy.interpolate import RegularGridInterpolator
+from scipy.ndimage import map_coordinates
 
 from gnsslab.formats.antex import Antenna
 from gnsslab.physics.arrays import FloatArray, IntArray, TimeArray
@@ -64,13 +64,9 @@ def receiver_correction(
             variation = np.interp(zenith, antenna.zenith, pattern)
         else:
             pattern = _combined(antenna, pair, antenna.azimuth_variations.__getitem__)
-            surface = RegularGridInterpolator((antenna.azimuth, antenna.zenith), pattern)
-            variation = surface(
-                (
-                    np.clip(bearing, *antenna.azimuth[[0, -1]]),
-                    np.clip(zenith, *antenna.zenith[[0, -1]]),
-                )
-            )
+            row = np.interp(bearing, antenna.azimuth, np.arange(len(antenna.azimuth)))
+            column = np.interp(zenith, antenna.zenith, np.arange(len(antenna.zenith)))
+            variation = map_coordinates(pattern, [row, column], order=1, mode="nearest")
         correction[cells] = variation - level * np.sin(zenith) - up * np.cos(zenith)
     return correction
 

@@ -63,7 +63,7 @@ def _geometry_free_jumps(series: FloatArray, elapsed: FloatArray, starts: BoolAr
         return jumps
     rate = (series[inside] - series[inside - 1]) / elapsed[inside]
     arc = np.cumsum(starts)[inside]
-    around = np.arange(len(rate))[:, None] + [-2, -1, 1, 2]
+    around = np.arange(len(rate))[:, None] + np.array([-2, -1, 1, 2], dtype=np.int64)
     clipped = np.clip(around, 0, len(rate) - 1)
     same_arc = (arc[clipped] == arc[:, None]) & (around == clipped)
     surprise = np.abs(rate - _median(np.where(same_arc, rate[clipped], np.nan)))
@@ -88,7 +88,7 @@ def _steps(series: FloatArray, arc: IntArray, width: int) -> BoolArray:
     noise = _MAD_TO_SIGMA / np.sqrt(2) * median_filter(np.abs(change), 21, mode="mirror")
     # The median of three keeps a step and removes a single bad code, also at the end of an arc.
     centre = np.clip(index, first + 1, end - 2)[:, None]
-    three = np.clip(centre + [-1, 0, 1], first[:, None], end[:, None] - 1)
+    three = np.clip(centre + np.arange(-1, 2), first[:, None], end[:, None] - 1)
     total = np.concatenate([[0.0], np.cumsum(np.median(series[three], axis=1) - series[first])])
     before, after = np.clip(index - first, 1, width), np.minimum(end - index, width)
     step = (total[index + after] - total[index]) / after

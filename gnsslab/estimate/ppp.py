@@ -28,13 +28,14 @@ from gnsslab.physics.troposphere import gradient_mapping
 _NOISE_M = 0.003  # of the ionosphere-free phase at the zenith
 _WET_WALK = 0.005  # this and the other walks in m/√h
 _GRADIENT_WALK = 0.0003
-_BIAS_WALK, _ROUGH_BIAS_WALK = 0.004, 0.12
+_BIAS_WALK, _ROUGH_WALK = 0.004, 0.12
 _TYPICAL_WEIGHT = 10  # degrees of freedom that a typical value counts for
 
 _MIDNIGHT_JUMP_M = 0.03  # daily orbit and clock products do not join exactly
 _START_SIGMA_M = (0.2, 0.002, 0.002)  # wet delay and gradients
 _FREE_M = 30.0  # so loose that it only settles what the data leave open
-_PASSES = 8
+_PASSES, _SCREENING_PASSES = 10, 3
+_SCREENING_STEP_M = 0.03
 _PER_EPOCH = 4  # unknowns besides the biases: wet delay, two gradients, clock
 
 
@@ -59,38 +60,35 @@ def solve_ppp(model: xr.Dataset) -> Solution:
     phases = _Phases(model)
     system = np.unique([sv[0] for sv in model["sv"].to_numpy()], return_inverse=True)[1]
     group = system[phases.sv]
-    typical_walk = _ROUGH_BIAS_WALK if model.attrs["rough"] else _BIAS_WALK
-    noise = np.full(system.max() + 1, _NOISE_M)
-    walk = np.full(len(system), _ROUGH_BIAS_WALK)  # loose, until the slips are known
-    wet_walk = _WET_WALK
+    typical_noise = np.full(system.max() + 1, _NOISE_M)
+    typical_walk = np.full_like(typical_noise, _ROUGH_WALK if model.attrs["rough"] else _BIAS_WALK)
+    noise, walk, wet_walk = typical_noise, typical_walk[system], _WET_WALK
     weight, joined = np.ones(phases.count), phases.continues
 
     for number in range(_PASSES):
         white = noise[group] * phases.obliquity
         drift = np.hypot(walk[phases.sv] * np.sqrt(phases.hours), phases.jump)
-        design, observed = phases.equations(
-            white / np.sqrt(weight), np.where(joined, drift, _FREE_M), joined, wet_walk
-        )
+        # At first the biases may wander, so that a slip spoils one step and not a whole arc.
+        screening = number < _SCREENING_PASSES
+        allowed = np.where(joined, np.maximum(drift, screening * _SCREENING_STEP_M), _FREE_M)
+        design, observed = phases.equations(white / np.sqrt(weight), allowed, joined, wet_walk)
         fit = ChainFit(design, shared=3)
         unknowns = fit.solve(observed)
         residual = phases.value - phases.design @ unknowns
-        unexplained = residual + unknowns[phases.bias]
         if number == _PASSES - 1:
             break
 
-        rows = np.stack([(observed - design @ unknowns) ** 2, fit.redundancy()])
-        of_phase, of_bias, of_wet = np.split(rows, phases.row_groups, axis=1)[:3]
-        if number == 0:
-            walk[:] = typical_walk
-        else:
+        if not screening:
+            rows = np.stack([(observed - design @ unknowns) ** 2, fit.redundancy()])
+            of_phase, of_bias, of_wet = np.split(rows, phases.row_groups, axis=1)[:3]
             of_bias = of_bias * (joined & (phases.jump == 0))
-            noise = _reestimate(noise[group], of_phase, group, np.full(len(noise), _NOISE_M))
-            by_system = np.full(len(noise), typical_walk)
-            by_system = _reestimate(walk[phases.sv], of_bias, group, by_system)
+            noise = _reestimate(noise[group], of_phase, group, typical_noise)
+            by_system = _reestimate(walk[phases.sv], of_bias, group, typical_walk)
             walk = _reestimate(walk[phases.sv], of_bias, phases.sv, by_system[system])
             (wet_walk,) = _reestimate(wet_walk, of_wet, 0, np.array([_WET_WALK]))
             weight = _robust_weight(residual / white)
-        joined = phases.continues & ~phases.slipped(unexplained, np.hypot(1.414 * white, drift))
+        step_sigma = np.sqrt(2 * white**2 + drift**2)
+        joined = phases.continues & ~phases.slipped(residual + unknowns[phases.bias], step_sigma)
 
     wet = phases.epoch_start
     return Solution(

@@ -1,32 +1,26 @@
 """The range model to the millimetre: it leaves the troposphere, the clock and the ambiguity."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
 from gnsslab.datasets.station import Station
-from gnsslab.errors import MissingData
 from gnsslab.estimate import antennas as antenna_model
-from gnsslab.estimate.arcs import find_arcs
-from gnsslab.estimate.ephemeris import Ephemeris, choose_ephemeris
+from gnsslab.estimate import range_inputs as inputs
+from gnsslab.estimate.ephemeris import choose_ephemeris
 from gnsslab.estimate.geometry import receiver_clock, satellite_geometry
 from gnsslab.estimate.position import approximate_position
-from gnsslab.estimate.signals import pick_signals
 from gnsslab.formats.antex import Antenna
 from gnsslab.physics import attitude, tides
 from gnsslab.physics.arrays import BoolArray, FloatArray, IntArray, TimeArray
 from gnsslab.physics.constants import GM_EARTH, C
 from gnsslab.physics.geodesy import ecef_to_geodetic, enu_matrix
-from gnsslab.physics.signals import SYSTEM_NAMES, combination_wavelength, ionosphere_free
+from gnsslab.physics.signals import combination_wavelength, ionosphere_free
 from gnsslab.physics.timescales import day_of_year, seconds_between
 from gnsslab.physics.troposphere import niell, standard_delays
 
-STEP_S = 300.0  # closer phases add little, because their errors are alike
-_SLIP_STEP_S = 30.0
-_FEWEST_EPOCHS = 3
 _RECOVERY_S = 1800.0  # a GPS satellite of Block II or IIA needs this to find the Sun again
-_PRODUCTS = "`gnsslab data products DATE` fetches"
 
 
 def range_model(
@@ -44,7 +38,7 @@ def range_model(
     """
     ephemeris = choose_ephemeris(data, orbits)
     notes: list[str] = []
-    signals, rough = _sampled_signals(data, systems, ephemeris, notes)
+    signals, rough = inputs.sampled_signals(data, systems, ephemeris, notes)
     time, sv = signals["time"].to_numpy(), signals["sv"].to_numpy()
     f1, f2 = signals["f1_hz"].to_numpy(), signals["f2_hz"].to_numpy()
     phase, code = (
@@ -56,9 +50,9 @@ def range_model(
     latitude, longitude, height = (float(value) for value in ecef_to_geodetic(marker))
     local = enu_matrix(latitude, longitude)
     sun, moon = tides.sun_and_moon(time)
-    over_marker = _antenna_over_marker(signals, data)
+    over_marker = inputs.antenna_over_marker(signals, data)
     receiver = marker + tides.solid_tide(time, marker, sun, moon)
-    receiver += (over_marker + _ocean_loading(data, time, notes)) @ local
+    receiver += (over_marker + inputs.ocean_loading(data, time, notes)) @ local
 
     tracked = signals["arc"].to_numpy() >= 0
     geometry = satellite_geometry(ephemeris, time, sv, receiver, where=tracked)
@@ -78,27 +72,27 @@ def range_model(
         usable &= ephemeris.has_clock(time, sv)
 
     antennas = data.antennas if data.has("antennas") else []
-    antenna = _receiver_antenna(antennas, signals.attrs.get("antenna_type") or "", notes)
+    antenna = inputs.receiver_calibration(antennas, signals.attrs.get("antenna_type") or "", notes)
     if antenna:
         modelled += antenna_model.receiver_correction(antenna, signals, elevation, azimuth)
     axes = attitude.satellite_axes(satellite, sun[:, None])
     entry = antenna_model.satellite_antennas(antennas, time, sv.tolist())
-    calibrated = True
-    if ephemeris.precise:  # broadcast orbits already describe the antenna
+    calibrated = False
+    if ephemeris.precise:  # broadcast orbits already describe the antenna, if roughly
         ray = -np.stack([np.sum(axis * direction, axis=-1) for axis in axes], axis=-1)
         modelled += antenna_model.satellite_correction(antennas, entry, signals, ray)
-        usable, calibrated = _with_antennas(usable, entry, sv, notes)
+        usable, calibrated = inputs.with_antenna_entries(usable, entry, sv, notes)
     turning = _off_attitude(satellite, sun, time, antennas, entry)
     if (eclipsed := usable & turning).any():
         notes.append(
             f"Left out {eclipsed.sum()} phases in eclipse or in a noon turn, where the attitude is "
-            f"unknown: {_names(sv[eclipsed.any(axis=0)])}."
+            f"unknown: {inputs.satellite_names(sv[eclipsed.any(axis=0)])}."
         )
     usable &= ~turning
     wind_up = attitude.unwrap_cycles(attitude.wind_up(axes, -direction, local[0], local[1]))
 
     height += over_marker[2]
-    zhd, zwd = standard_delays(latitude, height)
+    zhd = inputs.hydrostatic_guess(data, time, latitude, height, notes)
     hydrostatic, wet = niell(elevation, latitude, height, day_of_year(time)[:, None])
     unbroken = [signals["arc"].to_numpy(), geometry["record"].to_numpy(), turning.cumsum(axis=0)]
     cells = {
@@ -130,8 +124,8 @@ def range_model(
     return model.assign(
         direction=geometry["direction"],
         arc=(("time", "sv"), _renumber(usable, unbroken)),
-        zhd_m=("time", np.full(len(time), zhd)),
-        ztd_m=("time", np.full(len(time), zhd + zwd)),
+        zhd_m=("time", zhd),
+        ztd_m=("time", zhd + standard_delays(latitude, height)[1]),
     )
 
 
@@ -147,105 +141,6 @@ def slant_delay(model: xr.Dataset) -> xr.DataArray:
     """The delay along each ray that the model's zenith delays imply, in metres."""
     wet = model["ztd_m"] - model["zhd_m"]
     return model["mapping_hydrostatic"] * model["zhd_m"] + model["mapping_wet"] * wet
-
-
-def _sampled_signals(
-    data: Station, systems: str, ephemeris: Ephemeris, notes: list[str]
-) -> tuple[xr.Dataset, bool]:
-    """The signals with their arcs at the model's epochs, and whether the clocks there are rough."""
-    signals = pick_signals(data, systems, step=_SLIP_STEP_S, kinds="CL")
-    signals["arc"] = (("time", "sv"), find_arcs(signals))
-    sv = signals["sv"].to_numpy()
-    dual = (signals["arc"].to_numpy() >= 0).any(axis=0)
-    if not dual.any():
-        raise MissingData(
-            f"{data.label} has no carrier phases on two bands, which the zenith delay needs. Use "
-            "the data set roap-2009-181, or record with a dual-frequency receiver."
-        )
-    known = dual & np.isin(sv, ephemeris.satellites)
-    if (dual & ~known).any():
-        notes.append(f"Left out for want of orbits: {_names(sv[dual & ~known], sv[dual])}.")
-    signals = signals.isel(sv=known)
-
-    time = signals["time"].to_numpy()
-    step = STEP_S if seconds_between(time[-1], time[0]) >= 6 * STEP_S else _SLIP_STEP_S
-    steps = seconds_between(time, time[0].astype("datetime64[D]")) / step
-    nearest_first = np.argsort(np.abs(steps - np.round(steps)), kind="stable")
-    chosen = nearest_first[np.unique(np.round(steps[nearest_first]), return_index=True)[1]]
-    on_grid = np.abs(steps - np.round(steps))[chosen] * step <= _SLIP_STEP_S / 2
-    signals = signals.isel(time=chosen[on_grid] if on_grid.mean() > 0.5 else chosen)
-
-    time, sv = signals["time"].to_numpy(), signals["sv"].to_numpy()
-    if not known.any() or not np.isfinite(ephemeris.states(time, sv).clock).any():
-        first, last = np.datetime_as_string(time[[0, -1]], "m")
-        raise MissingData(
-            f"The orbits of {data.label} do not cover its observations, {first} to {last}. Add "
-            f"orbits of that date: {_PRODUCTS} them."
-        )
-    notes.append(f"Used {ephemeris.description}.")
-    if not ephemeris.precise:
-        notes.append(
-            "Broadcast orbits and clocks leave errors of 10 to 30 mm in a day's zenith delay and "
-            f"decimetres in the position; {_PRODUCTS} precise ones."
-        )
-    elif ephemeris.has_clock(time, sv).any(axis=1).sum() < _FEWEST_EPOCHS:
-        notes.append(
-            "Too few epochs have a value of the satellites' clocks, so these are interpolated, "
-            "which costs centimetres. Add a 30-second clock file, or record for longer."
-        )
-        return signals, True
-    return signals, not ephemeris.precise
-
-
-def _antenna_over_marker(signals: xr.Dataset, data: Station) -> FloatArray:
-    if signals.attrs.get("antenna_enu_m") is None:
-        raise MissingData(
-            f"{data.label} does not say where the antenna stands over the marker. Give load() "
-            "antenna_enu_m=(east, north, up) and antenna_type, or the RINEX file itself."
-        )
-    return np.asarray(signals.attrs["antenna_enu_m"], dtype=float)
-
-
-def _ocean_loading(data: Station, time: TimeArray, notes: list[str]) -> FloatArray:
-    if data.has("loading"):
-        notes.append("Applied ocean loading.")
-        return tides.ocean_loading(time, *data.loading)
-    notes.append(
-        f"No ocean loading (BLQ) for {data.name}: about 1 mm of delay inland, up to 10 mm on a "
-        "coast with large tides."
-    )
-    return np.zeros(3)
-
-
-def _receiver_antenna(antennas: Sequence[Antenna], name: str, notes: list[str]) -> Antenna | None:
-    antenna = antenna_model.receiver_antenna(antennas, name)
-    name = " ".join(name.split())
-    if antenna is None:
-        notes.append(
-            f"No calibration of the receiver's antenna ({name or 'not named'}): the delay may be "
-            f"off by 10 mm and the height by 0.1 m; {_PRODUCTS} an antenna file."
-        )
-    else:
-        used = " ".join(antenna.name.split())
-        instead = "" if used == name else f" in place of {name}"
-        notes.append(f"Receiver antenna {used}{instead}, calibration {antenna.model or 'unnamed'}.")
-    return antenna
-
-
-def _with_antennas(
-    usable: BoolArray, entry: IntArray, sv: np.ndarray, notes: list[str]
-) -> tuple[BoolArray, bool]:
-    """Keep the satellites with an antenna entry, unless too few have one."""
-    kept = usable & (entry >= 0)
-    if kept.sum() < 6 * usable.any(axis=1).sum() and kept.sum() < 0.8 * usable.sum():
-        notes.append(
-            "Satellites without an antenna entry were given typical offsets, which costs about "
-            f"5 mm of delay; {_PRODUCTS} an antenna file."
-        )
-        return usable, False
-    if (lacking := (usable & ~kept).any(axis=0)).any():
-        notes.append(f"Left out for want of an antenna entry: {_names(sv[lacking], sv)}.")
-    return kept, True
 
 
 def _off_attitude(
@@ -274,10 +169,3 @@ def _renumber(usable: BoolArray, unbroken: list[IntArray]) -> IntArray:
     arcs = np.full(usable.shape, -1)
     arcs[epoch, sv] = np.cumsum(starts)
     return arcs
-
-
-def _names(some: Iterable[str], everyone: Iterable[str] = ()) -> str:
-    """Satellites by name, or by their system's name if they are all of it."""
-    some = set(some)
-    whole = {sv[0] for sv in everyone} - {sv[0] for sv in set(everyone) - some}
-    return ", ".join(sorted({SYSTEM_NAMES[sv[0]] if sv[0] in whole else sv for sv in some}))

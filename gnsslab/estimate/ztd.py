@@ -71,8 +71,8 @@ def ztd(
         table["sigma_m"] = np.hypot(table["sigma_m"], np.hypot(excess, _shared_sigma(model)))
         notes.append(
             f"The textbook's filter, at that position, used {used} differences and dropped "
-            f"{dropped} over 100 mm. It needs an hour or two to settle. Its formal error is widened "
-            f"by {excess * 1000:.1f} mm in quadrature, to cover its departures from the whole fit."
+            f"{dropped} over 100 mm. It needs an hour or two to settle. Its formal error is "
+            f"widened by {excess * 1000:.1f} mm in quadrature, to cover its distance from the fit."
         )
     table.attrs["position"] = solution.position.tolist()
     height = float(ecef_to_geodetic(solution.position)[2])
@@ -87,7 +87,7 @@ def fit_station(
     orbits: str | None = None,
     mask_deg: float = _PPP_MASK_DEG,
 ) -> tuple[xr.Dataset, Solution]:
-    """The `range_model` with the position and the delays that `solve_ppp` finds; that solution."""
+    """The `range_model` at the position and delays that `solve_ppp` finds, and that solution."""
     model = range_model(data, systems=systems, orbits=orbits, mask_deg=mask_deg)
     solution = solve_ppp(model)
     notes = model.attrs["notes"]
@@ -95,8 +95,8 @@ def fit_station(
     usual = walk.groupby(lambda sv: sv[0]).transform("median")
     if misfits := list(walk.index[walk > 3 * usual]):
         notes.append(
-            f"Left out {', '.join(misfits)}, with over three times the usual misfit: a wrong antenna "
-            "entry, orbit or clock."
+            f"Left out {', '.join(misfits)}, with over three times the usual misfit: a wrong "
+            "antenna entry, orbit or clock."
         )
         model["arc"] = model["arc"].where(~model["sv"].isin(misfits), -1)
         solution = solve_ppp(model)

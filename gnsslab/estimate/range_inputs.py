@@ -1,0 +1,154 @@
+"""What the range model takes from a station's data, with notes on what is lacking and its cost."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import xarray as xr
+
+from gnsslab.datasets.station import Station
+from gnsslab.errors import GnssLabError, MissingData
+from gnsslab.estimate import antennas as antenna_model
+from gnsslab.estimate.arcs import find_arcs
+from gnsslab.estimate.ephemeris import Ephemeris
+from gnsslab.estimate.signals import pick_signals
+from gnsslab.estimate.weather import weather_at
+from gnsslab.formats.antex import Antenna
+from gnsslab.physics import tides
+from gnsslab.physics.arrays import BoolArray, FloatArray, IntArray, TimeArray
+from gnsslab.physics.signals import SYSTEM_NAMES
+from gnsslab.physics.timescales import seconds_between
+from gnsslab.physics.troposphere import hydrostatic_delay, standard_delays
+
+_STEP_S = 300.0  # closer phases add little, because their errors are alike
+_SLIP_STEP_S = 30.0
+_FEWEST_EPOCHS = 3
+_PRODUCTS = "`gnsslab data products DATE` fetches"
+
+
+def sampled_signals(
+    data: Station, systems: str, ephemeris: Ephemeris, notes: list[str]
+) -> tuple[xr.Dataset, bool]:
+    """The signals with their arcs at the model's epochs, and whether the clocks there are rough."""
+    signals = pick_signals(data, systems, step=_SLIP_STEP_S, kinds="CL")
+    signals["arc"] = (("time", "sv"), find_arcs(signals))
+    sv = signals["sv"].to_numpy()
+    dual = (signals["arc"].to_numpy() >= 0).any(axis=0)
+    if not dual.any():
+        raise MissingData(
+            f"{data.label} has no carrier phases on two bands, which the zenith delay needs. Use "
+            "the data set roap-2009-181, or record with a dual-frequency receiver."
+        )
+    known = dual & np.isin(sv, ephemeris.satellites)
+    if (dual & ~known).any():
+        notes.append(
+            f"Left out for want of orbits: {satellite_names(sv[dual & ~known], sv[dual])}."
+        )
+    signals = signals.isel(sv=known)
+
+    time = signals["time"].to_numpy()
+    step = _STEP_S if seconds_between(time[-1], time[0]) >= 6 * _STEP_S else _SLIP_STEP_S
+    steps = seconds_between(time, time[0].astype("datetime64[D]")) / step
+    nearest_first = np.argsort(np.abs(steps - np.round(steps)), kind="stable")
+    chosen = nearest_first[np.unique(np.round(steps[nearest_first]), return_index=True)[1]]
+    on_grid = np.abs(steps - np.round(steps))[chosen] * step <= _SLIP_STEP_S / 2
+    signals = signals.isel(time=chosen[on_grid] if on_grid.mean() > 0.5 else chosen)
+
+    time, sv = signals["time"].to_numpy(), signals["sv"].to_numpy()
+    if not known.any() or not np.isfinite(ephemeris.states(time, sv).clock).any():
+        first, last = np.datetime_as_string(time[[0, -1]], "m")
+        raise MissingData(
+            f"The orbits of {data.label} do not cover its observations, {first} to {last}. Add "
+            f"orbits of that date: {_PRODUCTS} them."
+        )
+    notes.append(f"Used {ephemeris.description}.")
+    if not ephemeris.precise:
+        notes.append(
+            "Broadcast orbits and clocks leave errors of 10 to 30 mm in a day's zenith delay and "
+            f"decimetres in the position; {_PRODUCTS} precise ones."
+        )
+    elif ephemeris.has_clock(time, sv).any(axis=1).sum() < _FEWEST_EPOCHS:
+        notes.append(
+            "Too few epochs have a value of the satellites' clocks, so these are interpolated, "
+            "which costs centimetres. Add a 30-second clock file, or record for longer."
+        )
+        return signals, True
+    return signals, not ephemeris.precise
+
+
+def antenna_over_marker(signals: xr.Dataset, data: Station) -> FloatArray:
+    """East, north and up in metres, as the observation header has them."""
+    if signals.attrs.get("antenna_enu_m") is None:
+        raise MissingData(
+            f"{data.label} does not say where the antenna stands over the marker. Give load() "
+            "antenna_enu_m=(east, north, up) and antenna_type, or the RINEX file itself."
+        )
+    return np.asarray(signals.attrs["antenna_enu_m"], dtype=float)
+
+
+def ocean_loading(data: Station, time: TimeArray, notes: list[str]) -> FloatArray:
+    """The station's displacement east, north and up; none without coefficients."""
+    if data.has("loading"):
+        notes.append("Applied ocean loading.")
+        return tides.ocean_loading(time, *data.loading)
+    notes.append(
+        f"No ocean loading (BLQ) for {data.name}: about 1 mm of delay inland, up to 10 mm on a "
+        "coast with large tides."
+    )
+    return np.zeros(3)
+
+
+def hydrostatic_guess(
+    data: Station, time: TimeArray, latitude: float, height: float, notes: list[str]
+) -> FloatArray:
+    """The zenith hydrostatic delay. A few per cent of its error stay in the total delay."""
+    try:
+        pressure = weather_at(data.weather, time, height)["pressure_hpa"].to_numpy()
+    except GnssLabError as error:
+        cause = "" if isinstance(error, MissingData) else f" {error}"
+        notes.append(f"No usable pressure: the standard one costs 1 or 2 mm of delay.{cause}")
+        return np.full(len(time), standard_delays(latitude, height)[0])
+    known = np.flatnonzero(np.isfinite(pressure))
+    notes.append("The first guess of the hydrostatic delay is from the measured pressure.")
+    pressure = np.interp(np.arange(len(time)), known, pressure[known])
+    return hydrostatic_delay(pressure, latitude, height)
+
+
+def receiver_calibration(
+    antennas: Sequence[Antenna], name: str, notes: list[str]
+) -> Antenna | None:
+    """The calibration of the receiver's antenna, if there is one."""
+    antenna = antenna_model.receiver_antenna(antennas, name)
+    name = " ".join(name.split())
+    if antenna is None:
+        notes.append(
+            f"No calibration of the receiver's antenna ({name or 'not named'}): the delay may be "
+            f"off by 10 mm and the height by 0.1 m; {_PRODUCTS} an antenna file."
+        )
+    else:
+        used = " ".join(antenna.name.split())
+        instead = "" if used == name else f" in place of {name}"
+        notes.append(f"Receiver antenna {used}{instead}, calibration {antenna.model or 'unnamed'}.")
+    return antenna
+
+
+def with_antenna_entries(
+    usable: BoolArray, entry: IntArray, sv: np.ndarray, notes: list[str]
+) -> tuple[BoolArray, bool]:
+    """Keep the satellites with an antenna entry, unless too few have one."""
+    kept = usable & (entry >= 0)
+    if kept.sum() < 6 * usable.any(axis=1).sum() and kept.sum() < 0.8 * usable.sum():
+        notes.append(
+            "Satellites without an antenna entry were given typical offsets, which costs about "
+            f"5 mm of delay; {_PRODUCTS} an antenna file."
+        )
+        return usable, False
+    if (lacking := (usable & ~kept).any(axis=0)).any():
+        notes.append(f"Left out for want of an antenna entry: {satellite_names(sv[lacking], sv)}.")
+    return kept, True
+
+
+def satellite_names(some: Iterable[str], everyone: Iterable[str] = ()) -> str:
+    """Satellites by name, or by their system's name if they are all of it."""
+    some = set(some)
+    whole = {sv[0] for sv in everyone} - {sv[0] for sv in set(everyone) - some}
+    return ", ".join(sorted({SYSTEM_NAMES[sv[0]] if sv[0] in whole else sv for sv in some}))

@@ -51,7 +51,7 @@ def read_observation(
     table = Table(faults, _systems(systems), _prefixes(observables))
     scanner = Scanner(faults)
     with closing(pieces(path)) as stream:
-        for epochs, kept in window.cut(scanner.scan(stream)):
+        for epochs, kept in window.cut(scanner.scan(stream, window.start)):
             table.add(epochs, kept)
     if not table.blocks and str(faults) and window.is_everything:
         raise FormatError(

@@ -1,4 +1,4 @@
-"""Walk a RINEX observation file piece by piece, and find its epochs and satellite records."""
+"""Walk a RINEX observation file piece by piece, and find its epochs."""
 
 import re
 from collections.abc import Generator, Iterator
@@ -11,7 +11,7 @@ from gnsslab.errors import FormatError
 from gnsslab.formats.observation_fields import PADDING, WIDTH, Indices
 from gnsslab.formats.observation_header import Header, parse_header, update_header
 from gnsslab.formats.rinex_header import Faults, header_records, minute_ns, split_label
-from gnsslab.formats.source import decode
+from gnsslab.formats.source import count_lines, decode
 from gnsslab.physics.arrays import TimeArray
 from gnsslab.physics.timescales import to_gps
 
@@ -76,18 +76,6 @@ class Epochs:
         )
 
 
-@dataclass(frozen=True)
-class Records:
-    """One entry for each satellite at each epoch."""
-
-    epoch: Indices
-    letter: Indices
-    number: Indices
-    """Zero where the satellite's number is unreadable."""
-    line: Indices
-    stop: Indices
-
-
 class Scanner:
     """Keeps the header up to date while it hands out the epochs of a file."""
 
@@ -95,12 +83,18 @@ class Scanner:
         self.faults = faults
         self.header = Header()
 
-    def scan(self, pieces: Iterator[bytes]) -> Iterator[Epochs]:
+    def scan(self, pieces: Iterator[bytes], start: np.datetime64 | None = None) -> Iterator[Epochs]:
+        """Runs of epochs. Those before ``start`` are passed over where that is safe and cheap."""
         rest, first_line = b"", 1
         for piece in pieces:
             if not piece.endswith(b"\n"):
                 piece = self._last_line(piece)
-            text = Text(rest + piece, first_line)
+            content = rest + piece
+            if start is not None and (cut := self._skippable(content, start)):
+                rest = content[cut:]
+                first_line += count_lines(content) - count_lines(rest)
+                continue
+            text = Text(content, first_line)
             used = yield from self._runs(text, final=False)
             rest = text.content[text.starts[used] : -len(PADDING)] if used < len(text) else b""
             first_line += used
@@ -111,9 +105,26 @@ class Scanner:
                 )
         yield from self._runs(Text(rest, first_line), final=True)
 
+    def _skippable(self, content: bytes, start: np.datetime64) -> int:
+        """Where the last epoch begins, if all are well before ``start`` and no header is among them."""
+        # Every header label that matters has an A or an O, and no epoch or record has.
+        if self.header.version < 3 or b"A" in content or b"O" in content:
+            return 0
+        minutes, at = set(), -1
+        while (found := content.find(b">", at + 1)) >= 0:
+            minutes.add(content[found + 1 : found + 18])
+            at = found
+        try:
+            latest = np.datetime64(max(map(minute_ns, minutes)), "ns")
+        except ValueError:
+            return 0
+        return at if latest + np.timedelta64(2, "m") < start else 0
+
     def _last_line(self, line: bytes) -> bytes:
         """A last line with no line end may be cut; then a part of a number must not be read."""
-        if not self.header.version or line[60:61].isupper() or not line.strip():
+        if not line.strip():
+            return b""
+        if not self.header.version or line[60:61].isupper():
             return line + b"\n"
         if self.header.version < 3:
             lead, fields = 0, (len(self.header.codes["G"]) - 1) % 5 + 1
@@ -138,7 +149,9 @@ class Scanner:
                 self.header = parse_header(records, self.faults)
                 at += len(records)
                 continue
-            found = text.content.find(_HEADER_START, text.ends[at])
+            # One rare byte is found many times faster than the whole label.
+            slash = text.content.find(b"/", text.ends[at])
+            found = slash if slash < 0 else text.content.find(_HEADER_START, text.ends[at])
             stop = len(text) if found < 0 else int(np.searchsorted(text.ends, found))
             at = yield from self._body(text, at, stop, complete=final or found >= 0)
             if found < 0:
@@ -249,76 +262,3 @@ def _time_ns(minute: bytes | None, second: bytes) -> int | None:
     except ValueError:
         pass
     return None
-
-
-def find_records(epochs: Epochs, faults: Faults) -> Records:
-    """The satellite records of some epochs."""
-    return _records_2(epochs, faults) if epochs.header.version < 3 else _records_3(epochs, faults)
-
-
-def _spread(counts: Indices) -> tuple[Indices, Indices]:
-    """For groups of the given sizes: each member's group, and its place in the group."""
-    group = np.repeat(np.arange(len(counts)), counts)
-    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
-
-
-def _satellites(epochs: Epochs, lines: Indices, column: int | Indices) -> tuple[Indices, Indices]:
-    letter, tens, units = (epochs.text.column(lines, column + offset) for offset in range(3))
-    tens, units = np.where(tens == ord(" "), 0, tens - ord("0")), units - ord("0")
-    readable = (tens >= 0) & (tens <= 9) & (units >= 0) & (units <= 9)
-    letter[letter == ord(" ")] = ord(epochs.header.default_system)
-    return letter, np.where(readable, 10 * tens + units, 0)
-
-
-def _note(faults: Faults, cause: str, epochs: Epochs, which: np.ndarray) -> None:
-    if which.any():
-        faults.add(cause, epochs.text.first_line + int(epochs.line[which][0]), int(which.sum()))
-
-
-def _records_3(epochs: Epochs, faults: Faults) -> Records:
-    epoch, place = _spread(epochs.stop - epochs.line - 1)
-    line = epochs.line[epoch] + 1 + place
-    letter, number = _satellites(epochs, line, 0)
-    keep = np.ones(len(line), bool) if number.all() else ~epochs.text.blank[line]
-    wrong = np.bincount(epoch[keep], minlength=len(epochs.line)) != epochs.count
-    if wrong.any():
-        _note(
-            faults, "epochs with more or fewer records than they state (cut short?)", epochs, wrong
-        )
-        # A satellite seen twice means that an epoch line is lost: what follows has no known time.
-        keys, seen = np.unique(
-            ((epoch * 256 + letter) * 100 + number)[number > 0], return_counts=True
-        )
-        merged = np.isin(epoch, keys[seen > 1] // 25_600)
-        keep &= ~(merged & (place >= epochs.count[epoch]))
-    return Records(epoch[keep], letter[keep], number[keep], line[keep], line[keep] + 1)
-
-
-def _is_record(line: bytes) -> bool:
-    return b"." in line[10::16]
-
-
-def _records_2(epochs: Epochs, faults: Faults) -> Records:
-    """RINEX 2 records do not name their satellite, so an epoch with a line missing is unusable."""
-    text, header, count = epochs.text, epochs.header, epochs.count
-    first = epochs.line + np.maximum((count + 11) // 12, 1)
-    present = epochs.stop - first
-    listed, stated = (len(header.codes["G"]) + 4) // 5, (header.stated_count + 4) // 5
-    each = np.where((present == count * stated) & (stated > 0), stated, listed)
-    usable = present == count * each
-    for index in np.flatnonzero(~usable):
-        end = first[index] + count[index] * each[index]
-        if end < epochs.stop[index]:
-            usable[index] = text.blank[end : epochs.stop[index]].all()
-        # The file ends within this epoch, or within the line that opens the next one.
-        cut = end > len(text) or (end + 1 == len(text) and not _is_record(text.line(end)))
-        if cut and epochs.stop[index] == len(text) and not usable[index]:
-            usable[index] = True
-            faults.add("last epochs cut short", text.first_line + int(epochs.line[index]))
-    _note(faults, "epochs with more or fewer lines than they state skipped", epochs, ~usable)
-    epoch, place = _spread(count * usable)
-    line = first[epoch] + place * each[epoch]
-    inside = line < epochs.stop[epoch]
-    epoch, place, line = epoch[inside], place[inside], line[inside]
-    letter, number = _satellites(epochs, epochs.line[epoch] + place // 12, 32 + 3 * (place % 12))
-    return Records(epoch, letter, number, line, np.minimum(line + each[epoch], epochs.stop[epoch]))

@@ -23,6 +23,7 @@ _KEEP = (
     .view("V16")[:, 0]
 )
 _SPACES = np.uint64(0x2020202020202020)
+_PAIR_WEIGHTS = np.array([1e11, 1e9, 1e7, 1e5, 1e3, 1e2, 1, 0])
 _LOOSE = re.compile(rb" *[-+]?(?:\d*\.\d{1,3}|\d+\.)|(?=.{10}\.) *[-+]?\d*\.\d* *")
 _ZERO = re.compile(rb"\s*(?:-?0*\.?0*|[Nn]a[Nn])\s*")
 
@@ -41,7 +42,7 @@ def parse_fields(fields: Bytes) -> tuple[FloatArray, Bytes, Indices, Indices]:
     """Values (NaN for blank or zero), loss-of-lock digits, misaligned rows, unreadable rows."""
     digits = fields - np.uint8(ord("0"))
     is_digit = digits < 10
-    digits *= is_digit
+    digits *= is_digit.view(np.uint8)
     digit, space, minus = (
         _columns(is_digit),
         _columns(fields == ord(" ")),
@@ -54,15 +55,9 @@ def parse_fields(fields: Bytes) -> tuple[FloatArray, Bytes, Indices, Indices]:
         & ((space & (space + 1)) == 0)
         & ((minus == 0) | (minus == space + 1))
     )
-    words = digits.view("<u8")
-    tail = words[:, 1]
-    tail = ((tail & np.uint64(0xFFFF)) << np.uint64(24)) | (
-        (tail & np.uint64(0xFFFFFF000000)) << np.uint64(16)
-    )
-    thousandths = (_eight_digits(words[:, 0]) * np.uint64(100_000) + _eight_digits(tail)).view(
-        np.int64
-    )
-    values = thousandths / np.where(minus == 0, 1000.0, -1000.0)
+    flags = digits[:, 14].copy()
+    values = _thousandths(digits) / 1000
+    values[np.flatnonzero(minus != 0)] *= -1
 
     misaligned, unreadable = [], []
     for row in np.flatnonzero(~regular & (space != 0x3FFF)):
@@ -77,7 +72,7 @@ def parse_fields(fields: Bytes) -> tuple[FloatArray, Bytes, Indices, Indices]:
         else:
             unreadable.append(row)
     values[values == 0] = np.nan
-    return values, digits[:, 14], np.array(misaligned, np.intp), np.array(unreadable, np.intp)
+    return values, flags, np.array(misaligned, np.intp), np.array(unreadable, np.intp)
 
 
 def _columns(mask: NDArray[np.bool_]) -> NDArray[np.uint16]:
@@ -85,8 +80,12 @@ def _columns(mask: NDArray[np.bool_]) -> NDArray[np.uint16]:
     return np.packbits(mask.ravel(), bitorder="little").view("<u2") & np.uint16(0x3FFF)
 
 
-def _eight_digits(word: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    """The number whose digits are a word's bytes: neighbours join in pairs, fours, eights."""
-    word = ((word * np.uint64(10 << 8 | 1)) >> np.uint64(8)) & np.uint64(0x00FF00FF00FF00FF)
-    word = ((word * np.uint64(100 << 16 | 1)) >> np.uint64(16)) & np.uint64(0x0000FFFF0000FFFF)
-    return (word * np.uint64(10_000 << 32 | 1)) >> np.uint64(32)
+def _thousandths(digits: Bytes) -> FloatArray:
+    """The number that each row's digits spell, its point ignored. The digits are overwritten.
+
+    Read as one wider integer, two neighbours a and b become 10 a + b by a product and a shift.
+    """
+    pairs = digits.view("<u2")
+    pairs *= 10 << 8 | 1
+    pairs >>= 8
+    return pairs.astype(np.float64) @ _PAIR_WEIGHTS

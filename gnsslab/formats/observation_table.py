@@ -1,14 +1,18 @@
 """Gather the records of a RINEX observation file into arrays over (time, sv)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from xarray.indexes import PandasIndex
 
 from gnsslab.errors import GnssLabError
-from gnsslab.formats.observation_epochs import Epochs, Records, find_records
+from gnsslab.formats.observation_epochs import Epochs
 from gnsslab.formats.observation_fields import WIDTH, Bytes, Indices, parse_fields, take_fields
 from gnsslab.formats.observation_header import Header
+from gnsslab.formats.observation_records import Records, find_records
 from gnsslab.formats.rinex_header import SYSTEMS, Faults
 from gnsslab.physics.arrays import BoolArray, FloatArray, TimeArray
 
@@ -158,17 +162,11 @@ class Table:
         if len(time) > 1:
             spacing = np.sort(np.diff(time))[(len(time) - 2) // 2]
             attrs["interval"] = round(float(spacing / np.timedelta64(1, "s")), 3)
-        return xr.Dataset(
-            {
-                name: (("time", "sv"), cells.reshape(len(time), len(sv)))
-                for name, cells in variables.items()
-            },
-            coords={"time": time, "sv": np.array(sv, "U3")},
-            attrs=attrs,
-        )
+        return _dataset(variables, time, sv, attrs)
 
     def _spread(self, row_start: Indices, size: int) -> dict[str, np.ndarray]:
         variables: dict[str, np.ndarray] = {}
+        # One allocation lets the system use large pages, which fill several times faster.
         for name, cells in zip(self.names, np.full((len(self.names), size), np.nan), strict=True):
             variables[name] = cells
             if name[0] == "L":
@@ -209,3 +207,19 @@ def _locate(
     line = np.where(inside, line, first)
     starts = text.starts[line] + WIDTH * (column % 5)
     return starts, (text.ends[line] - starts) * inside
+
+
+def _dataset(
+    variables: dict[str, np.ndarray], time: TimeArray, sv: list[str], attrs: dict[str, Any]
+) -> xr.Dataset:
+    """Given bare arrays, xarray would import dask, which takes longer than reading a day."""
+    indexes = {
+        "time": PandasIndex(pd.Index(time), "time"),
+        "sv": PandasIndex(pd.Index(sv, dtype=object), "sv", coord_dtype=np.dtype("U3")),
+    }
+    axes = {name: index.create_variables()[name] for name, index in indexes.items()}
+    arrays = {
+        name: xr.Variable(("time", "sv"), cells.reshape(len(time), len(sv)), fastpath=True)
+        for name, cells in variables.items()
+    }
+    return xr.Dataset(arrays, xr.Coordinates(axes, indexes), attrs)

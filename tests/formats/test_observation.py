@@ -318,19 +318,19 @@ def test_ways_of_saving_text(read, version, resave):
 def test_windows_equal_slices_of_the_whole_however_the_file_is_cut_into_pieces(
     read, version, monkeypatch
 ):
-    text = minutes(version, 1400).replace("\n", "\r\n")
+    text = minutes(version, 1400).replace("\n", " " * 60 + "\r\n")
     whole = read(text)
     monkeypatch.setattr(source, "PIECE_BYTES", 1)
     xr.testing.assert_equal(read(text), whole)
     part = read(
         text,
-        start="2021-03-04T03:00",
+        start="2021-03-04T13:00",
         end="2021-03-04T20:00",
         systems="G",
         observables="C",
         step=300,
     )
-    xr.testing.assert_equal(part, whole[[next(iter(whole))]].isel(time=slice(180, 1200, 5), sv=[1]))
+    xr.testing.assert_equal(part, whole[[next(iter(whole))]].isel(time=slice(780, 1200, 5), sv=[1]))
 
 
 def test_step_keeps_a_loss_of_lock_between_its_epochs(read):

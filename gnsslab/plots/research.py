@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, NullLocator
 
 from gnsslab.physics.arrays import ArrayLike, FloatArray
 from gnsslab.physics.constants import EARTH_RADIUS
@@ -33,10 +33,11 @@ def curves(
     for (name, y), style in zip((dashed or {}).items(), ("--", ":", "-."), strict=False):
         ax.plot(x, np.broadcast_to(y, np.shape(x)), style, **_REFERENCE, label=name)
     ax.set(**settings)
-    if ax.get_xscale() == "log":
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        ax.xaxis.set_minor_formatter(NullFormatter())
+    for axis, (low, high) in (ax.xaxis, ax.get_xlim()), (ax.yaxis, ax.get_ylim()):
+        if axis.get_scale() == "log":  # Plain numbers and few ticks are also quicker to draw.
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,)))
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_locator(NullLocator())
     if len(lines) + len(dashed or {}) > 1:
         ax.legend()
 

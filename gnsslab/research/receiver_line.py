@@ -57,7 +57,7 @@ class ReceiverLine:
         return (self._terms * np.exp(-(((self._ground - centre) / width) ** 2))).sum(axis=-1)
 
     def measure(self, patch: Patch, *, samples: int = 400, seed: int = 0) -> FloatArray:
-        """Phase and delay variances (rows) of each receiver, each from `samples` Gaussian values."""
+        """Phase and delay variances (rows) of each receiver, from `samples` Gaussian values."""
         exact = variances(self.integrals(patch.centre, patch.width), patch.intensity, patch.size)
         scatter = np.random.default_rng(seed).chisquare(samples, np.shape(exact)) / samples
         return np.array(exact) * scatter

@@ -39,7 +39,7 @@ def read_fixes(path: PathLike) -> pd.DataFrame:
     if missing := [name for name in COLUMNS[:4] if name not in cells]:
         raise FormatError(path, f"it has no column {missing[0]}", _REMEDY)
     table = pd.DataFrame(index=cells.index)
-    for name, column in cells.reindex(columns=COLUMNS).fillna("").astype(str).items():
+    for name, column in cells.fillna("").reindex(columns=COLUMNS, fill_value="").items():
         column = column.str.strip()
         if name == "quality":
             table[name] = column

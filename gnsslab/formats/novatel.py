@@ -47,12 +47,16 @@ LAYOUTS = {
     "IONUTC": "d d d d d d d d",
     "RAWEPHEM": "I I I 30s 30s 30s",
 }
-EPHEMERIS_FIELDS = ["prn", "transmitted_s", "health", "iode", "iode3", "week", "z_week", "toe_s", "a", "delta_n", "m0", "e", "omega", "cuc", "cus", "crc", "crs", "cic", "cis", "i0", "idot", "omega0", "omega_dot", "iodc", "toc_s", "tgd", "af0", "af1", "af2", "anti_spoofing", "n", "variance"]
+EPHEMERIS_FIELDS = (
+    *("prn", "transmitted_s", "health", "iode", "iode3", "week", "z_week", "toe_s", "a"),
+    *("delta_n", "m0", "e", "omega", "cuc", "cus", "crc", "crs", "cic", "cis", "i0", "idot"),
+    *("omega0", "omega_dot", "iodc", "toc_s", "tgd", "af0", "af1", "af2", "anti_spoofing", "n"),
+    "variance",
+)
 RANGE = np.dtype(
-    {
-        "names": ["prn", "channel", "psr", "psr_sigma", "adr", "adr_sigma", "doppler", "cn0", "lock", "status"],
-        "formats": ["<u2", "<u2", "<f8", "<f4", "<f8", "<f4", "<f4", "<f4", "<f4", "<u4"],
-    }
+    [("prn", "<u2"), ("channel", "<u2"), ("psr", "<f8"), ("psr_sigma", "<f4"), ("adr", "<f8")]
+    + [(name, "<f4") for name in ("adr_sigma", "doppler", "cn0", "lock")]
+    + [("status", "<u4")]
 )
 _RANGECMP = np.dtype([("words", "<u4", 6)])
 SATELLITES = satellite_names(

@@ -77,7 +77,7 @@ def _records(track: xr.Dataset, signal: str, seconds: Any) -> Any:
 def encode_navigation(
     kepler: pd.DataFrame, klobuchar: Sequence[float] | None, time: np.datetime64
 ) -> Iterator[bytes]:
-    """A GPSEPHEM log for each GPS row of `Navigation.kepler`, and an IONUTC log, all sent at `time`."""
+    """A GPSEPHEM log for each GPS row of `Navigation.kepler` and an IONUTC, sent at `time`."""
     for row in kepler[kepler["sv"].str.startswith("G")].to_dict("records"):
         week, _ = _week_and_seconds(row["toe"])
         values = row | {"prn": int(row["sv"][1:]), "week": week, "z_week": week}

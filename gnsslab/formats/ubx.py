@@ -55,11 +55,9 @@ _SIGNALS = {
 # The repeated block of RXM-RAWX, under pyubx2's names. pyubx2 itself takes 3 ms an epoch over
 # it, which is minutes for a long recording, so the block is viewed as an array instead.
 _RAWX = np.dtype(
-    {
-        "names": ["prMes", "cpMes", "doMes", "gnssId", "svId", "sigId", "freqId", "locktime", "cno", "stdev", "trkStat"],
-        "formats": ["<f8", "<f8", "<f4", "u1", "u1", "u1", "u1", "<u2", "u1", "3u1", "u1"],
-        "itemsize": 32,
-    }
+    [("prMes", "<f8"), ("cpMes", "<f8"), ("doMes", "<f4")]
+    + [(name, "u1") for name in ("gnssId", "svId", "sigId", "freqId")]
+    + [("locktime", "<u2"), ("cno", "u1"), ("stdev", "3u1"), ("trkStat", "u1"), ("spare", "u1")]
 )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gnsslab.physics.arrays import FloatArray
+from gnsslab.physics.arrays import ArrayLike, FloatArray
 
 # Chips by which the G2 sequence is delayed for PRN 1 to 32 (IS-GPS-200, table 3-Ia).
 _G2_DELAYS = (
@@ -34,3 +34,23 @@ def ca_code(prn: int) -> FloatArray:
     g1 = np.array(_shift_register(10, (3, 10), 10))
     g2 = np.array(_shift_register(10, (2, 3, 6, 8, 9, 10), 10))
     return 1.0 - 2.0 * (g1 ^ np.roll(g2, _G2_DELAYS[prn - 1]))
+
+
+def glonass_code() -> FloatArray:
+    """The 511 chips that all GLONASS satellites send on their own frequencies, as +1 and -1.
+
+    It is the seventh stage of the register 1 + x^5 + x^9 (GLONASS ICD, edition 5.1, 3.3.2.1).
+    """
+    return 1.0 - 2.0 * np.array(_shift_register(9, (5, 9), 7))
+
+
+def correlate(received: ArrayLike, replica: ArrayLike) -> FloatArray:
+    """The mean of received[i] * replica[i - k] over one period, for every delay k.
+
+    >>> int(np.argmax(correlate(np.roll(ca_code(7), 300), ca_code(7))))
+    300
+    """
+    spectrum = (
+        np.fft.fft(np.asarray(received, float)) * np.fft.fft(np.asarray(replica, float)).conj()
+    )
+    return np.fft.ifft(spectrum).real / len(spectrum)

@@ -11,6 +11,7 @@ from gnsslab.formats.messages import DAY, Date, Fix, Message, RawEpoch, Satellit
 UNUSED = "messages of types that the kit does not use"
 RTCM = "RTCM messages"
 MALFORMED = "messages with impossible contents"
+REPEATED = "fixes that repeat an epoch"
 
 _PROTOCOLS = {
     "NMEA": (nmea.name_of, nmea.decode),
@@ -23,6 +24,11 @@ _SAME_EPOCH_S = 0.006  # sentences round their time to 10 ms; the fastest receiv
 def seconds_ahead(later: float, earlier: float) -> float:
     """The step between two times of day, taking the shorter way across midnight."""
     return (later - earlier + DAY / 2) % DAY - DAY / 2
+
+
+def _is_possible(fix: Fix) -> bool:
+    is_absurd = abs(fix.height_m) > 1e8 or fix.satellites % 1 > 0 or abs(fix.satellites) > 999
+    return abs(fix.lat_deg) <= 90 and abs(fix.lon_deg) <= 180 and not is_absurd
 
 
 class Decoder:
@@ -94,7 +100,7 @@ class Decoder:
         if messages is None:
             return [Skipped(UNUSED)]
         fix = messages[0] if messages else None
-        if isinstance(fix, Fix) and not (abs(fix.lat_deg) <= 90 and abs(fix.lon_deg) <= 180):
+        if isinstance(fix, Fix) and not _is_possible(fix):
             return [Skipped(MALFORMED)]
         return messages
 
@@ -104,6 +110,8 @@ class Decoder:
             self.fix = fix
             self._date_fix()
             return [old] if old else []
+        if 0 < fix.rank == old.rank:
+            self.skipped[REPEATED] += 1
         best, other = (fix, old) if fix.rank > old.rank else (old, fix)
         for field in ("geoid_m", "satellites", "hdop"):
             if isnan(getattr(best, field)):

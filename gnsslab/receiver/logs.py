@@ -19,7 +19,6 @@ from gnsslab.formats.messages import Fix, RawEpoch, Satellite
 from gnsslab.formats.navigation import Navigation, write_navigation
 from gnsslab.formats.observation_writer import write_observation
 from gnsslab.formats.source import PathLike, read_bytes
-from gnsslab.physics.geodesy import geodetic_to_ecef
 from gnsslab.receiver import raw, track
 from gnsslab.receiver.decoder import MALFORMED, RTCM, Decoder, seconds_ahead
 
@@ -58,6 +57,17 @@ class Log:
     """Whatever was of no use, by cause."""
     notes: list[str]
     """What is doubtful about the fixes."""
+
+    def last_view(self) -> list[Satellite]:
+        """The satellites that the receiver last reported with their directions."""
+        placed = self.sky.dropna(subset=["elevation_deg", "azimuth_deg"])
+        if placed.empty:
+            raise MissingData(
+                f"{self.name} does not say where the satellites are. Turn on GSV (NMEA) or "
+                "NAV-SAT (u-blox), or use the data set garmin-static."
+            )
+        last = placed[placed["time_utc"] == placed["time_utc"].iloc[-1]]
+        return [Satellite(*row[1:]) for row in last.itertuples(index=False)]
 
     def report(self) -> str:
         """A few lines on what was read and what was skipped."""
@@ -108,17 +118,17 @@ def read_log(path: PathLike, *, date: datetime.date | None = None, quiet: bool =
     if not decoder.counts:
         raise _refusal(path, decoder.skipped)
     skipped = decoder.skipped
-    times = track.fix_times(fixes, (date - datetime.date(1980, 1, 6)).days if date else None)
+    is_dated = date is not None or any(fix.day is not None for fix in fixes)
+    notes = _doubts(fixes, is_dated)
+    times = track.fix_times(fixes, (date - datetime.date(1980, 1, 6)).days if date else None, notes)
     table = track.fix_table(fixes, times, skipped)
     table.attrs["filename"] = path.name
     sky = [(times[index], *satellite) for index, view in views for satellite in view]
     obs = raw.observations(epochs, skipped)
     if obs is not None:
         obs.attrs |= _header(path, table, decoder.counts)
-    is_dated = date is not None or any(fix.day is not None for fix in fixes)
     near = epochs[-1].time if epochs else times[-1] if len(times) and is_dated else None
     nav = collector.navigation(near, skipped)
-    notes = _doubts(fixes, is_dated)
     log = Log(
         path.name,
         table,
@@ -129,7 +139,8 @@ def read_log(path: PathLike, *, date: datetime.date | None = None, quiet: bool =
         dict(+skipped),
         notes,
     )
-    damage = [f"Skipped {cause}: {skipped[cause]}." for cause in _DAMAGE if skipped[cause]]
+    unusual = skipped - Counter([frames.BROKEN])  # most recordings end in mid-message
+    damage = [f"Skipped {cause}: {skipped[cause]}." for cause in _DAMAGE if unusual[cause]]
     if not quiet and damage + notes:
         warn(f"{path.name}: {' '.join(damage + notes)}")
     return log
@@ -191,10 +202,8 @@ def _header(path: Path, fixes: pd.DataFrame, counts: Counter[str]) -> dict[str, 
         "antenna_enu_m": [0.0, 0.0, 0.0],
         "comments": ["Converted from a receiver's log by gnsslab"],
     }
-    if len(located := fixes.dropna(subset="height_m")):
-        lat, lon = np.radians(located[["lat_deg", "lon_deg"]].to_numpy().T)
-        xyz = geodetic_to_ecef(lat, lon, located["height_m"].to_numpy())
-        header["position"] = np.median(xyz, axis=0).tolist()
+    if fixes["height_m"].notna().any():
+        header["position"] = np.median(track.fix_positions(fixes), axis=0).tolist()
     return header
 
 

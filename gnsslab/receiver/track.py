@@ -1,7 +1,8 @@
-"""A log's fixes as a table in time: most sentences give only the time of day."""
+"""A log's fixes as a table in time, and as a track in metres about their mean."""
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,14 +10,16 @@ import pandas as pd
 from gnsslab.formats.fixes import COLUMNS
 from gnsslab.formats.messages import DAY, GPS_EPOCH, QUALITY, Fix
 from gnsslab.physics.arrays import FloatArray, TimeArray
+from gnsslab.physics.geodesy import ecef_to_enu, ecef_to_geodetic, geodetic_to_ecef
+from gnsslab.physics.scatter import circular_error, running_mean
+from gnsslab.receiver.decoder import REPEATED
 
 NO_HEIGHT = "epochs with only a sentence that has no height"
-REPEATED = "fixes that repeat an earlier epoch"
 
 _ROLLOVER_DAYS = 1024 * 7
 
 
-def fix_times(fixes: Sequence[Fix], first_day: int | None = None) -> TimeArray:
+def fix_times(fixes: Sequence[Fix], first_day: int | None, notes: list[str]) -> TimeArray:
     """The UTC time of each fix. `first_day` (since 1980-01-06) overrides the first one's date.
 
     A fix without a date takes it from the nearest one that has, counting midnights between
@@ -31,6 +34,10 @@ def fix_times(fixes: Sequence[Fix], first_day: int | None = None) -> TimeArray:
     offsets = np.round((clock - seconds) / DAY)
     # The date on which the running clock started: constant while the log is continuous.
     origins = _undo_rollover(days - offsets)
+    if count := int((origins > days - offsets).sum()):
+        notes.append(f"{count} dates were 1024 weeks early (a week rollover) and are corrected.")
+    if count := int((steps < -1).sum()):
+        notes.append(f"The time of day steps back {count}×: a clock being set, or logs joined.")
     for run in [*np.split(np.arange(len(fixes)), np.flatnonzero(steps < 0)), slice(None)]:
         origins[run] = _fill_from_nearest(origins[run], clock[run])
     days = np.nan_to_num(origins) + offsets
@@ -69,3 +76,49 @@ def fix_table(fixes: Sequence[Fix], times: TimeArray, skipped: Counter[str]) -> 
     unique = ordered.drop_duplicates("time_utc")
     skipped[REPEATED] += len(table) - len(unique)
     return unique.drop(columns="rank").reset_index(drop=True)
+
+
+@dataclass(frozen=True)
+class Track:
+    """Fixes about their mean position. Up and the height are NaN if the fixes have no height."""
+
+    minutes: FloatArray
+    enu_m: FloatArray
+    running_mean_m: FloatArray
+    cep_m: float
+    lat_deg: float
+    lon_deg: float
+    height_m: float
+
+    @classmethod
+    def of(
+        cls, seconds: FloatArray, xyz: FloatArray, mean: FloatArray, has_height: bool
+    ) -> "Track":
+        """The track of Earth-fixed positions about a mean."""
+        enu = ecef_to_enu(xyz, mean) * [1, 1, 1 if has_height else np.nan]
+        lat, lon, height = ecef_to_geodetic(mean)
+        place = float(np.degrees(lat)), float(np.degrees(lon)), float(height)
+        cep = circular_error(enu[:, 0], enu[:, 1])[0]
+        return cls(
+            seconds / 60,
+            enu,
+            running_mean(enu),
+            cep,
+            *place[:2],
+            place[2] if has_height else np.nan,
+        )
+
+
+def fix_positions(fixes: pd.DataFrame) -> FloatArray:
+    """The Earth-fixed x, y, z of a table of fixes; a missing height is taken as the usual one."""
+    lat, lon = np.radians(fixes[["lat_deg", "lon_deg"]].to_numpy().T)
+    heights = fixes["height_m"]
+    usual = heights.median() if heights.notna().any() else 0.0
+    return geodetic_to_ecef(lat, lon, heights.fillna(usual).to_numpy())
+
+
+def local_track(fixes: pd.DataFrame) -> Track:
+    """The track of a table of fixes."""
+    xyz = fix_positions(fixes)
+    seconds = (fixes["time_utc"] - fixes["time_utc"].iloc[0]).dt.total_seconds().to_numpy()
+    return Track.of(seconds, xyz, xyz.mean(axis=0), bool(fixes["height_m"].notna().any()))

@@ -1,0 +1,136 @@
+"""Figures of a receiver's fixes, of the satellites it sees, and of ranging."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+
+from gnsslab.errors import GnssLabError
+from gnsslab.formats.messages import Satellite
+from gnsslab.physics.arrays import FloatArray
+from gnsslab.physics.constants import EARTH_RADIUS
+from gnsslab.physics.datums import DatumChange
+from gnsslab.plots.frame import COLOURS, colour, figure
+from gnsslab.plots.lines import _broken, sky
+from gnsslab.receiver.track import Track
+
+_CIRCLE = np.array([f(np.linspace(0, 2 * np.pi, 500)) for f in (np.cos, np.sin)])
+
+
+def _scatter(ax: Axes, track: Track | None) -> None:
+    """Fixes on a map about their mean, with the path of the running mean and the CEP circle."""
+    ax.set(xlabel="East of the mean (m)", ylabel="North of the mean (m)")
+    ax.set_aspect("equal", adjustable="datalim")
+    if track is None:
+        ax.set_title("No fixes yet")
+        return
+    ax.plot(*track.enu_m.T[:2], ".", ms=3, alpha=0.4, color=COLOURS[0], label="fixes")
+    ax.plot(*track.running_mean_m.T[:2], color=COLOURS[1], label="running mean")
+    ax.plot(*track.cep_m * _CIRCLE, color="black", lw=1, label="CEP")
+    ax.set_title(f"CEP {track.cep_m:.2f} m")
+    ax.legend(loc="upper left", fontsize=8)
+
+
+def _wander(ax: Axes, track: Track | None) -> None:
+    """East, north and up against time."""
+    ax.set(xlabel="Time since the first fix (min)", ylabel="From the mean (m)")
+    if track is not None:
+        ax.plot(*_broken(track.minutes, track.enu_m), lw=1, label=["east", "north", "up"])
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, borderpad=0)
+
+
+def _in_view(sky_ax: Axes, bars: Axes, satellites: Sequence[Satellite]) -> None:
+    """A sky plot in place of `sky_ax`, and bars of signal strength."""
+    polar: Any = sky_ax.figure.add_subplot(sky_ax.get_subplotspec(), projection="polar")
+    sky_ax.remove()
+    names = [satellite.sv for satellite in satellites]
+    elevation, azimuth, cn0 = np.array([s[1:] for s in satellites], float).reshape(-1, 3).T
+    sky(polar, np.radians(azimuth), np.radians(elevation), names)
+    if not np.isfinite(elevation).any():
+        polar.text(0, 0, "no directions\nreported", ha="center", va="center", color="#555555")
+    heard = [name for name, value in zip(names, cn0, strict=True) if value > 0]
+    bars.bar(range(len(heard)), cn0[cn0 > 0], color=[colour(name) for name in heard])
+    bars.set_xticks(range(len(heard)), heard, rotation=90, size=8 if len(heard) < 32 else 6)
+    bars.set(ylabel="C/N₀ (dB-Hz)", ylim=(0, 60))
+    bars.grid(visible=False, axis="x")
+
+
+def in_view(satellites: Sequence[Satellite], label: str, title: str) -> None:
+    """Where the satellites stand, and how strong they are."""
+    left, right = figure(label, 1, 2, height=3.7, width_ratios=[1, 1.6])
+    _in_view(left, right, satellites)
+    right.set_title(title)
+
+
+def dashboard(track: Track | None, satellites: Sequence[Satellite], label: str) -> None:
+    """The four pictures of the live panel."""
+    top, bottom = figure(label, 2, 2, height=6.2, width_ratios=[1, 1.6])
+    _scatter(top[0], track)
+    _wander(top[1], track)
+    _in_view(bottom[0], bottom[1], satellites)
+
+
+def fixes(track: Track, label: str) -> None:
+    """The scatter beside the time series."""
+    left, right = figure(label, 1, 2, height=3.7, width_ratios=[1, 1.6])
+    _scatter(left, track)
+    _wander(right, track)
+
+
+def save_fixes(track: Track, label: str, path: Path) -> None:
+    """Draw `fixes` into a file, with no window."""
+    plt.switch_backend("agg")
+    fixes(track, label)
+    try:
+        plt.savefig(path, dpi=150)
+    except ValueError as error:
+        raise GnssLabError(f"Cannot draw {path}. End its name in .png, .pdf or .svg.") from error
+    finally:
+        plt.close()
+
+
+def range_circles(beacons: FloatArray, ranges: FloatArray, title: str) -> None:
+    """Circles of given radii around transmitters in a plane, whole and close to the origin."""
+    whole, near = figure("a flat toy world", 1, 2, height=4)
+    for (x, y), radius, shade in zip(beacons, ranges, COLOURS, strict=False):
+        whole.plot(x, y, "^", ms=9, color=shade)
+        for ax in (whole, near):
+            ax.plot(x + radius * _CIRCLE[0], y + radius * _CIRCLE[1], color=shade)
+    for ax, reach, name in ((whole, 30, title), (near, 4, "Close up")):
+        ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", title=name)
+        ax.set(xlabel="x (km)", ylabel="y (km)")
+
+
+def search(received: FloatArray, correlation: FloatArray, title: str) -> None:
+    """The start of a noisy signal, and its correlation with a replica at every delay."""
+    left, right = figure("a simulated signal", 1, 2, width_ratios=[1, 1.6])
+    left.step(range(80), received[:80], lw=1, where="post")
+    left.set(xlabel="Time (chips)", ylabel="Amplitude", title="What the antenna gives")
+    right.plot(correlation, lw=0.8, color=COLOURS[1])
+    right.set(xlabel="Delay of the replica (chips)", ylabel="Correlation", title=title)
+    right.set_ylim(-0.7, 1.4)
+
+
+def averaging(counts: FloatArray, scatter_m: FloatArray, label: str) -> None:
+    """The scatter of means against the number of fixes averaged, beside the 1/sqrt(n) law."""
+    ax = figure(label)
+    ax.plot(counts, scatter_m, "o-", label="measured")
+    ax.plot(counts, scatter_m[0] / np.sqrt(counts), "--", label="if the fixes were independent")
+    ax.set(xlabel="Fixes averaged, n", ylabel="Horizontal scatter of the mean (m)", xscale="log")
+    ax.set_ylim(bottom=0)
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.legend()
+
+
+def datum_fit(fit: DatumChange, error: DatumChange, truth: DatumChange, title: str) -> None:
+    """Fitted and true parameters, each as the metres by which it moves the Earth's surface."""
+    metres = np.array([1] * 3 + [EARTH_RADIUS] * 4)
+    found, sigma, true = (np.hstack(change) * metres for change in (fit, error, truth))
+    ax = figure("simulated common points")
+    ax.bar(["x₀", "y₀", "z₀", "εx", "εy", "εz", "dm"], true, color="#cccccc", label="true")
+    ax.errorbar(range(7), found, sigma, fmt="o", capsize=4, label="fitted, ± 1σ")
+    ax.set(ylabel="Effect at the Earth's surface (m)", ylim=(-220, 120), title=title)
+    ax.legend(loc="lower right")

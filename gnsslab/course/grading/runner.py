@@ -21,6 +21,8 @@ from gnsslab.course.notebook import plain
 
 TAMPERED = "The code replaces the checker or reaches into it, so it earns nothing."
 _STARTUP_SECONDS = 180
+# pytest without jsonschema's optional checker of web addresses, which takes 2 s to import.
+_PYTEST = "import sys; sys.modules['rfc3987_syntax'] = None; import pytest; sys.exit(pytest.main())"
 
 
 @dataclass
@@ -151,7 +153,7 @@ def _pytest(scratch: Path, cell_seconds: float, total_seconds: float) -> None:
         "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
     }
     command = [
-        *(sys.executable, "-m", "pytest", "-p", "nbval.plugin", "-p", "no:cacheprovider"),
+        *(sys.executable, "-c", _PYTEST, "-p", "nbval.plugin", "-p", "no:cacheprovider"),
         *("--nbval-lax", "--nbval-current-env", f"--nbval-cell-timeout={cell_seconds}"),
         *(f"--nbval-kernel-startup-timeout={_STARTUP_SECONDS}", "--junitxml=junit.xml"),
         *("--color=no", "--assert=plain", "work/lab.ipynb"),

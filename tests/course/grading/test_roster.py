@@ -17,7 +17,7 @@ def roster(tmp_path, text, encoding="utf-8"):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1251"])
 @pytest.mark.parametrize("separator", ",;\t")
 def test_as_spreadsheets_save_it(tmp_path, encoding, separator):
-    text = 'Список группы||\r\n||\r\n№|ФИО|ID\r\n1|Первый Студент|007\r\n\r\n2|"Второй, Студент"| s2 \r\n'
+    text = 'Группа||\r\n||\r\n№|ФИО|ID\r\n1|Первый Студент|007\r\n\r\n2|"Второй, Студент"| s2 \r\n'
     assert roster(tmp_path, text.replace("|", separator), encoding) == CLASS
 
 

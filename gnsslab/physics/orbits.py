@@ -219,7 +219,7 @@ def range_rate(direction: FloatArray, position: FloatArray, velocity: FloatArray
 
 
 def orbital_acceleration(r: FloatArray, v: FloatArray) -> FloatArray:
-    """At position r and velocity v: the flattened Earth's gravity, plus centrifugal and Coriolis."""
+    """Gravity of the flattened Earth, plus the centrifugal and Coriolis terms, in ECEF."""
     gm, rotation = GM_AND_ROTATION["R"]
     x, y, z = np.moveaxis(r, -1, 0)
     r2 = x * x + y * y + z * z

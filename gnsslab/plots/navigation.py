@@ -1,0 +1,67 @@
+"""Figures of lab 5: position errors as a scatter, against time and as a budget."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from gnsslab.physics.arrays import ArrayLike, FloatArray
+from gnsslab.plots.frame import COLOURS, figure
+from gnsslab.plots.lines import hours, series
+
+
+def _rms(enu: FloatArray) -> str:
+    squares = np.sum(enu**2, axis=-1)
+    known = squares[np.isfinite(squares)]
+    if not known.size:
+        return "no solution"
+    rms = np.sqrt(known.mean())
+    return f"{rms / 1e3:.0f} km RMS" if rms > 1e4 else f"{rms:.1f} m RMS"
+
+
+def position_errors(
+    label: str,
+    solutions: Mapping[str, tuple[ArrayLike, FloatArray]],
+    title: str,
+    *,
+    pdop: ArrayLike | None = None,
+) -> None:
+    """East against north and height against time, for named pairs of (time, east-north-up).
+
+    The legend gives each one's 3-D RMS. With `pdop`, a third panel shows it for the last pair.
+    """
+    plan, height, *rest = figure(label, 1, 2 if pdop is None else 3, height=4.0)
+    for (name, (time, enu)), shade in zip(solutions.items(), COLOURS, strict=False):
+        style = {"color": shade, "marker": ".", "ms": 2.5, "ls": "none"}
+        plan.plot(enu[:, 0], enu[:, 1], label=f"{name}: {_rms(enu)}", **style)
+        series(height, time, enu[:, 2], ylabel="Up (m)", **style)
+    plan.plot(0, 0, "k+", ms=12)
+    plan.set(xlabel="East (m)", ylabel="North (m)")
+    plan.set_aspect("equal", adjustable="datalim")
+    plan.legend(markerscale=4, loc="lower left", bbox_to_anchor=(0, 1), frameon=False)
+    if pdop is not None:
+        series(rest[0], time, pdop, ylabel="PDOP", color="k")
+        rest[0].set_ylim(0)
+        for ax in (height, rest[0]):
+            ax.set_xlabel("GPS time (hours)")
+    plan.figure.suptitle(title, size=11)
+
+
+def error_bars(label: str, errors_m: Mapping[str, float], title: str, *, log: bool = False) -> None:
+    """One bar for each variant of a solution."""
+    ax = figure(label, height=1.4 + 0.3 * len(errors_m))
+    bars = ax.barh(list(errors_m), list(errors_m.values()), log=log)
+    texts = [f"{value:,.1f}".replace(",", " ") for value in errors_m.values()]
+    ax.bar_label(bars, texts, padding=3)
+    ax.set(xlabel="3-D RMS error (m)", title=title, xmargin=0.15)
+    ax.invert_yaxis()
+    ax.grid(False, axis="y")
+
+
+def clock_models(label: str, time: ArrayLike, fits: Mapping[str, tuple[float, FloatArray]]) -> None:
+    """Residuals over (time, sv) of named fits, each headed by its position error in metres."""
+    axes = figure(label, 1, len(fits), sharex=True, height=3.6)
+    for ax, (name, (error, residual)), shade in zip(axes, fits.items(), COLOURS, strict=False):
+        when = np.broadcast_to(np.asarray(time)[:, None], residual.shape)
+        known = np.isfinite(residual)
+        ax.plot(hours(ax, when[known]), residual[known], ".", ms=2, color=shade)
+        ax.set(title=f"{name}: {error:.1f} m off", ylabel="Residual (m)")

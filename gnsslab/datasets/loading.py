@@ -93,7 +93,7 @@ def _with_path(data: Station, item: Any) -> Station:
         files=tuple(files.values()),
         passed_over=tuple(passed_over),
         reference=reference,
-        origin=data.origin or origin or path.resolve().name,
+        origin=data.origin or origin or (path if path.is_dir() else path.parent).resolve().name,
     )
 
 

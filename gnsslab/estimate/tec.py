@@ -60,7 +60,8 @@ def tec(
     if hours < _ENOUGH_HOURS:
         notes.append(
             f"Only {hours:.1f} h of data: the level of TEC is uncertain by "
-            f"{float(rays['sigma_tecu'].median()):.0f} TECU or more. A whole day, with its night, separates the biases best."
+            f"{float(rays['sigma_tecu'].median()):.0f} TECU or more. A whole day, with its "
+            "night, separates the biases best."
         )
     table = _rays_table(used) if slant else _overhead_table(used)
     bias_ns = (used["bias_s"].values * 1e9).tolist()

@@ -53,7 +53,7 @@ def known_biases(data: Station, rays: xr.Dataset) -> KnownBiases:
             receiver[i] = value if exact and not stale else np.nan
         files = ", ".join(table["filename"].unique())
         notes.append(
-            f"Biases of {np.isfinite(satellite).sum()} of {len(names)} satellites start from {files}"
+            f"Biases of {np.isfinite(satellite).sum()} satellites start from {files}"
             + (", which are not of this date and so count for less." if stale else ".")
         )
     receiver[np.isnan(satellite)] = np.nan  # it would not share the broadcast values' zero

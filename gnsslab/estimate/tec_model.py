@@ -31,8 +31,8 @@ def calibrate(rays: xr.Dataset, known: KnownBiases | None = None) -> xr.Dataset:
     nor any slant TEC may be negative. The usual plasmasphere is taken out first and put back
     afterwards: it hardly grows as a ray tilts, so at low latitudes it would pass for a bias.
 
-    This adds vtec_tecu and sigma_tecu (time), stec_tecu (time, sv), and per satellite bias_tecu and bias_s, which
-    is the satellite's plus the receiver's bias of code1 minus code2.
+    This adds vtec_tecu and sigma_tecu (time), stec_tecu (time, sv), and per satellite bias_tecu
+    and bias_s, which is the satellite's plus the receiver's bias of code1 minus code2.
     """
     levelled, elevation = rays["levelled_tecu"].values, rays["elevation"].values
     usable = np.isfinite(levelled) & (elevation >= MASK)

@@ -129,3 +129,15 @@ def _roti(phase: FloatArray, arc: IntArray, seconds: FloatArray) -> FloatArray:
     count[(count < np.maximum(3, (end - first) / 2)[:, None]) | (arc < 0)] = np.nan
     variance = window_sum(rate**2) / count - (window_sum(rate) / count) ** 2
     return np.sqrt(np.maximum(variance, 0))
+
+
+def longest_arc(rays: xr.Dataset) -> xr.Dataset:
+    """The one satellite's stretch of `slant_tec` that has the most levelled epochs with codes."""
+    good = np.isfinite((rays["levelled_tecu"] + rays["code_tecu"] + rays["elevation"]).values)
+    if not good.any():
+        raise MissingData(
+            "No satellite above 20° has unbroken phases for ten minutes. Record more."
+        )
+    arc = rays["arc"].values
+    epochs, satellites = np.nonzero(good & (arc == np.bincount(arc[good]).argmax()))
+    return rays.isel(time=epochs, sv=satellites[0])

@@ -39,6 +39,11 @@ def sampled_signals(
             "the data set roap-2009-181, or record with a dual-frequency receiver."
         )
     known = dual & np.isin(sv, ephemeris.satellites)
+    if not known.any():
+        raise MissingData(
+            f"{data.label} has no orbits of {satellite_names(sv[dual], sv[dual])} among its "
+            f"{ephemeris.description}. Choose other systems, or add orbits of these."
+        )
     if (dual & ~known).any():
         notes.append(
             f"Left out for want of orbits: {satellite_names(sv[dual & ~known], sv[dual])}."
@@ -54,7 +59,7 @@ def sampled_signals(
     signals = signals.isel(time=chosen[on_grid] if on_grid.mean() > 0.5 else chosen)
 
     time, sv = signals["time"].to_numpy(), signals["sv"].to_numpy()
-    if not known.any() or not np.isfinite(ephemeris.states(time, sv).clock).any():
+    if not np.isfinite(ephemeris.states(time, sv).clock).any():
         first, last = np.datetime_as_string(time[[0, -1]], "m")
         raise MissingData(
             f"The orbits of {data.label} do not cover its observations, {first} to {last}. Add "

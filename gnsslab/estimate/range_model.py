@@ -46,7 +46,7 @@ def range_model(
         for kind in ("phase", "code")
     )
 
-    marker = approximate_position(data)
+    marker = approximate_position(data, systems=systems)
     latitude, longitude, height = (float(value) for value in ecef_to_geodetic(marker))
     local = enu_matrix(latitude, longitude)
     sun, moon = tides.sun_and_moon(time)

@@ -57,9 +57,13 @@ def ztd(
         data, systems=systems, orbits=orbits, mask_deg=mask_deg or _PPP_MASK_DEG
     )
     notes = model.attrs["notes"]
-    if method == "ppp":
-        table = ppp_table(model, solution)
-    else:
+    table = fitted = ppp_table(model, solution)
+    if lost := model.sizes["time"] - len(fitted):
+        notes.append(
+            f"No delay at {lost} of {model.sizes['time']} epochs: no usable phases, orbits or "
+            "clocks within 15 minutes."
+        )
+    if method == "textbook":
         table = textbook_filter(model, mask_deg=mask_deg or MASK_DEG)
         used, dropped = table.pop("used").sum(), table.pop("dropped").sum()
         if not used:
@@ -67,7 +71,7 @@ def ztd(
                 f"{data.label} gives the textbook's filter no usable phase differences. Use the "
                 'method "ppp", or a longer recording.'
             )
-        excess = _excess_sigma(table, ppp_table(model, solution))
+        excess = _excess_sigma(table, fitted)
         table["sigma_m"] = np.hypot(table["sigma_m"], np.hypot(excess, _shared_sigma(model)))
         notes.append(
             f"The textbook's filter, at that position, used {used} differences and dropped "

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from gnsslab.datasets.loading import load
 from gnsslab.estimate.arcs import find_arcs
+from gnsslab.estimate.signals import pick_signals
 from gnsslab.physics.constants import F_L1, F_L2, C
 
 
@@ -76,6 +78,12 @@ def test_gaps_and_lost_lock_end_arcs_even_if_the_flag_has_no_phase():
     arcs = find_arcs(signals)
     assert (arcs[100:120, 0] == -1).all()
     assert list(np.unique(arcs)) == list(range(-1, 7))
+
+
+def test_the_real_storm_of_october_2003_keeps_long_arcs(store):
+    arcs = find_arcs(pick_signals(load("storm-2003-303"), kinds="CL"))
+    lengths = np.bincount(arcs[arcs >= 0])
+    assert lengths[lengths >= 40].sum() > 0.9 * lengths.sum()
 
 
 def test_single_frequency_data_and_single_epochs():

@@ -129,6 +129,14 @@ def test_consecutive_days_join_without_a_step(store):
     assert distance(table, data) <= 0.02
 
 
+def test_a_day_without_orbits_is_reported_and_the_other_is_solved(store):
+    data = load("zimm-2015-235")
+    first_day = [path for path in files(data, "orbit") if path.name == "igs18590.sp3"]
+    table = ztd(files(data, "observation"), first_day, quiet=True)
+    assert len(table) == 288
+    assert "No delay at 288 of 576 epochs" in notes(table)
+
+
 def test_three_systems_follow_the_simulated_front():
     data = load("simulated")
     table = ztd(data, quiet=True)

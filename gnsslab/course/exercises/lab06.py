@@ -32,7 +32,8 @@ def _epoch(rng: np.random.Generator) -> tuple[Any, ...]:
     return ztd, variance, growth, observed, slope, difference_covariance(5, 0.016)
 
 
-def _step(ztd: float, variance: float, growth: float, *measurements: Any) -> tuple[float, float]:
+def _step(*given: Any) -> tuple[float, float]:
+    ztd, variance, growth, *measurements = given
     return kalman_update(ztd, variance + growth, *measurements)
 
 
@@ -46,7 +47,7 @@ def _through_origin(x: FloatArray, y: FloatArray) -> float:
     return float(x @ y / (x @ x))
 
 
-EXERCISES = [
+EXERCISES: list[Function | Result] = [
     Function(
         "refractivity",
         "The refractivity of moist air",

@@ -86,7 +86,8 @@ def _kepler_records(
     issue = (gps_week(epoch)[1] // HOUR).astype(int) + 1
     table = table.assign(
         sv=np.repeat([s.sv for s in satellites], len(toe)),
-        toc=epoch, toe=epoch, af0=af0, af1=af1, af2=0.0, tgd=delay, health=0, iode=issue, iodc=issue,
+        toc=epoch, toe=epoch, af0=af0, af1=af1, af2=0.0, tgd=delay,
+        health=0, iode=issue, iodc=issue,
     )  # fmt: skip
     if letter == "G":
         sent = epoch - np.timedelta64(2, "h")

@@ -106,7 +106,7 @@ def make_constellation(scenario: Scenario) -> list[Satellite]:
                 orbit=BSpline(orbits.t, orbits.c[:, len(satellites)].copy(), orbits.k),
                 clock=_clock(scenario, sv),
                 antenna_offset=np.round(
-                    np.add(system.antenna_offset, (0, 0, random.normal(0, 0.08))), 4
+                    np.array([0, 0, random.normal(0, 0.08)]) + system.antenna_offset, 4
                 ),
                 clock_signal_bias=biases[0, k],
                 civil_bias=biases[1, k] if system.signals != system.clock_signals else 0.0,

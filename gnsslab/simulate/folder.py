@@ -2,7 +2,7 @@
 
 import gzip
 import json
-import tempfile
+import shutil
 from pathlib import Path
 
 import hatanaka
@@ -28,6 +28,7 @@ from gnsslab.simulate.truth import truth_tables
 from gnsslab.simulate.world import World
 
 _LAYOUT_VERSION = 1
+_LONG_TABLES = ("atmosphere.csv", "slant_tec.csv")
 
 
 def simulate(
@@ -64,18 +65,20 @@ def simulate(
             f"{output} exists and is not an empty folder, and the simulator overwrites nothing. "
             "Name a new folder."
         )
-    output.mkdir(parents=True, exist_ok=True)
-    # An interrupted run must not leave what looks like a data set.
-    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=output) as name:
-        draft, world = Path(name), World(scenario)
+    draft = output / "unfinished"  # an interrupted run must not leave what looks like a data set
+    draft.mkdir(parents=True)
+    try:
+        world = World(scenario)
         _write_stations(world, draft)
         _write_products(world, draft)
         _write_description(scenario, draft / "truth" / "scenario.json")
         if compress:
-            for path in [*draft.glob("*.*"), draft / "truth" / "slant_tec.csv"]:
+            for path in [*draft.glob("*.*"), *(draft / "truth" / name for name in _LONG_TABLES)]:
                 _compress(path)
         for path in list(draft.iterdir()):
             path.rename(output / path.name)
+    finally:
+        shutil.rmtree(draft)
     return output
 
 
@@ -114,7 +117,10 @@ def _write_stations(world: World, folder: Path) -> None:
 
 def _write_table(table: pd.DataFrame, path: Path, *, whole_seconds: bool) -> None:
     for name in table.filter(like="_gps"):
-        table[name] = np.datetime_as_string(table[name].to_numpy(), "s" if whole_seconds else "ms")
+        rows, times = pd.factorize(table[name].to_numpy())
+        table[name] = np.datetime_as_string(times, "s" if whole_seconds else "ms").astype(object)[
+            rows
+        ]
     table.to_csv(path, index=False, encoding="utf-8", lineterminator="\n")
 
 

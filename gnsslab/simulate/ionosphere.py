@@ -3,7 +3,7 @@
 import numpy as np
 
 from gnsslab.physics.arrays import ArrayLike, FloatArray
-from gnsslab.physics.constants import OMEGA_EARTH, C
+from gnsslab.physics.constants import EARTH_RADIUS, OMEGA_EARTH, C
 from gnsslab.physics.geodesy import enu_matrix
 from gnsslab.physics.ionosphere import chapman_layer, ionospheric_delay
 from gnsslab.physics.orbits import rotate_frame
@@ -13,7 +13,11 @@ from gnsslab.simulate.scenario import DAY, HOUR, Scenario
 _EDGES = 1e3 * np.concatenate([np.arange(120, 600, 30), np.geomspace(600, 19_000, 13)])
 _HEIGHTS = (_EDGES[1:] + _EDGES[:-1]) / 2
 _LAYER_SCALE = 60e3
-_PLASMASPHERE_SCALE = 3000e3
+_RADII = 1 + _HEIGHTS / EARTH_RADIUS
+_PLASMAPAUSE = 4.5  # Earth radii
+_PLASMASPHERE = (
+    (_HEIGHTS > 600e3) / _RADII**3 / (0.4 * EARTH_RADIUS)
+)  # 1/m; its integral is about 1
 _SCREEN_HEIGHT = 350e3  # where the small irregularities are
 _MAGNETIC_POLE = enu_matrix(np.radians(80.7), np.radians(-72.7))[2]
 _PEAK_HOUR = 14.0  # local time
@@ -114,6 +118,7 @@ class Ionosphere:
         content *= (1 + 0.025 * swell + surge)[:, None]
         peak = content / (np.sqrt(2 * np.pi * np.e) * _LAYER_SCALE)
         layer = chapman_layer(_HEIGHTS, peak, 330e3 - 30e3 * sunlit + 100e3 * crests, _LAYER_SCALE)
-        above = np.maximum(_HEIGHTS - 600e3, 0) / _PLASMASPHERE_SCALE
-        shape = (_HEIGHTS > 600e3) * np.exp(-above) / _PLASMASPHERE_SCALE
-        return layer, 0.12 * self._noon_tecu * (1 - magnetic**2) ** 2 * shape
+        # The plasmasphere fills the dipole's field lines that stay within the plasmapause.
+        apex = _RADII / (1.0001 - magnetic**2)
+        filled = 1 / (1 + np.square(np.square(np.square(apex / _PLASMAPAUSE))))
+        return layer, 0.15 * self._noon_tecu * filled * _PLASMASPHERE

@@ -97,8 +97,12 @@ def _observe(
     )
     lock = follow(random, step, elevation, roughness)
 
-    path = crossing.path(t) + C * (clock[:, None] + satellite.delays + receiver.delays(satellite))
-    delay = np.outer(tec, per_tecu)
+    # The hardware acts as a clock offset plus a constant TEC: code minus phase cannot tell them
+    # from the real ones, and the wide-lane ambiguity stays a whole number.
+    hardware = C * (satellite.delays + receiver.delays(satellite))
+    hardware_tec = (hardware[1] - hardware[0]) / (per_tecu[1] - per_tecu[0])
+    path = crossing.path(t) + C * clock[:, None] + hardware - hardware_tec * per_tecu
+    delay = np.outer(tec + hardware_tec, per_tecu)
     code = path + delay + errors.code_m
     phase = (path - delay + errors.phase_m) / wavelength + crossing.wind_up(t)[:, None]
     rate = crossing.path(t, 1) - np.outer(crossing.tec_tecu(t, 1), per_tecu)

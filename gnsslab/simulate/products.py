@@ -51,7 +51,8 @@ def _clocks(world: World, seconds: np.ndarray) -> xr.Dataset:
 
 def antenna_calibrations(world: World) -> list[Antenna]:
     nadir, zenith = np.radians(np.arange(0.0, 18.0)), np.radians(np.arange(0.0, 91.0, 5.0))
-    entries, bands = [], {}
+    entries = []
+    bands: dict[str, int] = {}
     for satellite in world.satellites:
         own = {f"{satellite.sv[0]}0{s[0]}": k for k, s in enumerate(satellite.system.signals)}
         bands |= own

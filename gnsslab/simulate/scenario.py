@@ -72,7 +72,7 @@ class Scenario:
     @property
     def epochs(self) -> FloatArray:
         """The receiver's time tags."""
-        return np.arange(np.ceil(round(self.duration / self.step, 6))) * self.step
+        return self.step * np.arange(np.ceil(round(self.duration / self.step, 6)), dtype=np.float64)
 
     @property
     def end(self) -> float:
@@ -138,7 +138,7 @@ def _midnight(date: str) -> np.datetime64:
     except ValueError:
         day = np.datetime64("NaT")
     first, last = GPS_EPOCH.astype("datetime64[D]"), np.datetime64("2079-12-01")
-    if day.dtype != first.dtype or not first < day <= last:
+    if day.dtype != first.dtype or str(day) != str(date) or not first < day <= last:
         raise GnssLabError(
             f"{date!r} is not a day between {first} and {last}. Write it as {_KAZAN_DATE}."
         )

@@ -14,10 +14,11 @@ def truth_tables(world: World, recording: Recording) -> dict[str, pd.DataFrame]:
     """One station's tables, by name."""
     site, samples = recording.site, recording.samples
     samples = samples.assign(time_gps=world.scenario.time(recording.tags)[samples.epoch])
+    slant = samples[["time_gps", "sv", "stec_tecu"]].sort_values("time_gps", kind="stable")
     tables = {
         "position": pd.DataFrame([site.position.round(4)], columns=["x_m", "y_m", "z_m"]),
         "atmosphere": _atmosphere(world, recording),
-        "slant_tec": samples[["time_gps", "sv"]].assign(stec_tecu=samples.stec_tecu.round(2)),
+        "slant_tec": slant.round({"stec_tecu": 2}),
         "biases": _biases(world, recording),
         "slips": _slips(samples),
         "ambiguities": _ambiguities(samples),

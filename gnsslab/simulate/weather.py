@@ -1,6 +1,7 @@
 """The air above a station: pressure, temperature and vapour by height as a cold front passes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -132,7 +133,7 @@ class Weather:
         above = _from_ground(self._gravity / _STANDARD_GRAVITY)
         return self._above_sea[0] + above
 
-    @property
+    @cached_property
     def attenuation_db(self) -> FloatArray:
         """At the zenith on L1: oxygen, a trace of vapour, and the front's cloud and rain.
 

@@ -106,10 +106,10 @@ def _barometer_height(path: str | Path, positions: list[str]) -> float | None:
 
 def weather_frame(path: str | Path, table: pd.DataFrame, **attrs: object) -> pd.DataFrame:
     """Put weather rows in order of time, one for each epoch, and attach what describes them."""
-    table = table.astype({"time_gps": "datetime64[ns]"}).drop_duplicates()
-    if repeated := table.time_gps.duplicated().sum():
+    table = table.astype({"time_gps": "datetime64[ns]"})
+    if repeated := (table.groupby("time_gps").nunique() > 1).any(axis=1).sum():
         warn(
-            f"{Path(path).name}: {repeated} rows repeat a time with other values; "
+            f"{Path(path).name}: {repeated} times are repeated with other values; "
             "the first value of each quantity was kept."
         )
     table = table.groupby("time_gps", as_index=False).first()

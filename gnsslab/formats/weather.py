@@ -11,7 +11,7 @@ from gnsslab.errors import FormatError, GnssLabError, warn
 from gnsslab.formats.detect import kind_of, require_kind
 from gnsslab.formats.met import ZERO_CELSIUS, read_met, weather_frame
 from gnsslab.formats.records import report_skipped
-from gnsslab.formats.source import head
+from gnsslab.formats.source import decode, head
 from gnsslab.formats.table import Rows, is_workbook, read_sheets
 from gnsslab.formats.weather_columns import Column, find_heading, split_at_blanks, split_unit
 from gnsslab.formats.weather_times import STATED_ZONE, join_date_and_time, parse_times
@@ -45,7 +45,7 @@ def read_weather(
     `sea_level`, true if the pressure is reduced to sea level; and `altitude_m`, the site's
     height above sea level. A height that the file does not give is None.
     """
-    if not is_workbook(path) and b"RINEX VERSION / TYPE" in head(path)[:400]:
+    if not is_workbook(path) and "RINEX VERSION / TYPE" in decode(head(path))[:400]:
         return read_met(path)
     rows, last_heading, columns = _find_table(path)
     title = rows[:last_heading]

@@ -33,7 +33,8 @@ QUANTITIES = {
     "sea_pressure": rf"m?slp|p?msl|qnh|qff|(?:sea ?level|msl|relative) {PRESSURE}"
     rf"|{PRESSURE} (?:(?:reduced to )?sea ?level|msl|уровне моря)",
     "pressure": PRESSURE,
-    "dewpoint": rf"td|dwpt?|dew|dew ?point(?: {TEMPERATURE})?|taupunkt|(?:температура )?точк[аи] росы",
+    "dewpoint": rf"td|dwpt?|dew|dew ?point(?: {TEMPERATURE})?"
+    r"|taupunkt|(?:температура )?точк[аи] росы",
     "temperature": rf"{TEMPERATURE}|lufttemperatur",
     "humidity": r"u|rh|hr|relh|rhum|(?:rel(?:ative)? ?)?(?:hum|humidity)|(?:luft)?feuchte"
     r"|(?:отн(?:осительная)? )?влажн?(?:ость)?",
@@ -45,7 +46,10 @@ QUANTITIES = {
     "hour": r"hours?|час|срок",
     "minute": r"minutes?|min|минута|мин",
 }
-TIME = r"(?:(?:local|obs|observation|местное) )?(?:time|date ?time|date and time|time ?stamp|valid|epoch|zeit|uhrzeit|время|дата (?:и )?время|utc|gmt)\b"
+TIME = (
+    r"(?:(?:local|obs|observation|местное) )?(?:time|date ?time|date and time|time ?stamp|valid"
+    r"|epoch|zeit|uhrzeit|время|дата (?:и )?время|utc|gmt)\b"
+)
 DATE = r"(?:(?:local|obs|observation) )?(?:date|datum|дата)\b"
 ASOS_NAMES = {"tmpc": "t c", "tmpf": "t f", "dwpc": "td c", "dwpf": "td f"}
 
@@ -63,12 +67,24 @@ def looks_like_weather(path: str | Path) -> bool:
     """Whether the top of a CSV file or workbook has the heading of a weather table."""
     try:
         if is_workbook(path):
-            return any(find_heading(rows) for rows in workbook_sheets(path, first_rows=TITLE_ROWS))
+            return any(_has_readings(rows) for rows in workbook_sheets(path, first_rows=TITLE_ROWS))
         text = decode(head(path))[0].replace('"', "")  # the head may end inside quotes
         rows = split_rows(path, text.replace("\0", " "))
     except (GnssLabError, UnicodeError):
         return False
-    return bool(find_heading(rows) or find_heading(split_at_blanks(rows)))
+    return _has_readings(rows) or _has_readings(split_at_blanks(rows))
+
+
+def _has_readings(rows: Rows) -> bool:
+    """Prose can have the words of a heading, but not numbers underneath them."""
+    if not (found := find_heading(rows)):
+        return False
+    last, columns = found
+    places = [
+        column.index for name, column in columns.items() if re.search("pressure|temperature", name)
+    ]
+    cells = (row[place] for row in rows[last + 1 :] for place in places if place < len(row))
+    return any(re.fullmatch(r"\W{0,2}\d[\d.,\s]*\D{0,10}", cell) for cell in cells)
 
 
 def split_at_blanks(rows: Rows) -> Rows:
@@ -85,7 +101,8 @@ def split_at_blanks(rows: Rows) -> Rows:
 def find_heading(rows: Rows) -> tuple[int, dict[str, Column]] | None:
     """The index of the heading's last row, and the columns by what they hold."""
     for index, row in enumerate(rows[:TITLE_ROWS]):
-        if not _is_heading(_columns(row)) or "geopotential height_m" in row:  # a radiosonde
+        is_radiosonde = "geopotential height_m" in row
+        if is_radiosonde or not _is_heading(_columns(row)):
             continue
         below = rows[index + 1] if index + 1 < len(rows) else []
         if any(split_unit(cell)[1] for cell in below) and not re.search(r"\d\d", "".join(below)):

@@ -88,6 +88,10 @@ class Measurements(NamedTuple):
     half_cycle_applied: NDArray[np.bool_]
     channel: NDArray[np.int64]  # of GLONASS
 
+    def select(self, rows: NDArray[Any]) -> "Measurements":
+        """Some of the rows, by index or by mask."""
+        return Measurements._make(column[rows] for column in self)
+
 
 class RawEpoch(NamedTuple):
     """An epoch's records as sent, and the function that unpacks any number of them at once."""
@@ -132,8 +136,8 @@ def gps_time(week: int, seconds: float) -> np.datetime64:
     return GPS_EPOCH + np.timedelta64(week * WEEK * 10**9 + round(seconds * 1e7) * 100, "ns")
 
 
-def date_of(time_utc: np.datetime64) -> Date:
-    """Split a UTC time into its day and its seconds."""
+def date_of(time_utc: np.datetime64 | NDArray[np.datetime64]) -> Date:
+    """Split one UTC time into its day and its seconds."""
     day, nanoseconds = divmod(int((time_utc - GPS_EPOCH).astype(np.int64)), DAY * 10**9)
     return Date(day, nanoseconds / 1e9)
 

@@ -172,15 +172,15 @@ def _position(name: str, time: np.datetime64, fields: Any) -> list[Message]:
     if kind == 19:
         return [Skipped(DEAD_RECKONING)]
     if name == "BESTXYZ":
-        lat, lon, height = ecef_to_geodetic(np.array(fields[2:5]))
+        lat, lon, height = map(float, ecef_to_geodetic(fields[2:5]))
         lat, lon, geoid = degrees(lat), degrees(lon), nan
     elif fields[6] not in (_WORDS["WGS84"], _WORDS["USER"]):
         return [Skipped("positions on a datum other than WGS 84")]
     else:
         lat, lon, height, geoid = fields[2], fields[3], fields[4] + fields[5], fields[5]
-    date = date_of(np.datetime64(gps_to_utc(time)[()], "ns"))
+    date = date_of(gps_to_utc(time))
     quality = _GGA_QUALITY.get(kind, 1)
-    return [Fix(date.seconds, lat, lon, float(height), geoid, quality, fields[-1], rank=4), date]
+    return [Fix(date.seconds, lat, lon, height, geoid, quality, fields[-1], rank=4), date]
 
 
 def _ephemeris(values: dict[str, Any]) -> Ephemeris:

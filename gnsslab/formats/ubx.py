@@ -93,7 +93,7 @@ def _parse(frame: bytes) -> Any:
 def _position(pvt: Any) -> list[Message]:
     if pvt.fixType == 1:
         return [Skipped(DEAD_RECKONING)]
-    if not (pvt.gnssFixOk and pvt.fixType and pvt.validTime) or getattr(pvt, "invalidLlh", 0):
+    if not (pvt.gnssFixOk and pvt.fixType and pvt.validTime) or getattr(pvt, "invalidLlh", False):
         return [Skipped(NO_FIX)]
     quality = 7 if pvt.fixType == 5 else {1: 5, 2: 4}.get(pvt.carrSoln, 1 + pvt.diffSoln)
     milliseconds = (pvt.hour * 3600 + pvt.min * 60 + pvt.second) * 1000 + round(pvt.nano / 1e6)
@@ -116,8 +116,9 @@ def _satellites(frame: bytes) -> list[Satellite]:
             for field in ("gnssId", "svId", "elev", "azim", "cno")
         )
         if sv := _SATELLITES.get((system, number)):
-            place = (elevation, azimuth) if abs(elevation) <= 90 else (nan, nan)
-            satellites.append(Satellite(sv, *place, cn0 or nan))
+            if abs(elevation) > 90:  # not known yet
+                elevation = azimuth = nan
+            satellites.append(Satellite(sv, elevation, azimuth, cn0 or nan))
     return satellites
 
 

@@ -14,7 +14,7 @@ from gnsslab.physics.arrays import FloatArray
 from gnsslab.physics.constants import EARTH_RADIUS
 from gnsslab.physics.datums import DatumChange
 from gnsslab.plots.frame import COLOURS, colour, figure
-from gnsslab.plots.lines import _broken, sky
+from gnsslab.plots.lines import broken_at_gaps, sky
 from gnsslab.receiver.track import Track
 
 _CIRCLE = np.array([f(np.linspace(0, 2 * np.pi, 500)) for f in (np.cos, np.sin)])
@@ -31,20 +31,20 @@ def _scatter(ax: Axes, track: Track | None) -> None:
     ax.plot(*track.running_mean_m.T[:2], color=COLOURS[1], label="running mean")
     ax.plot(*track.cep_m * _CIRCLE, color="black", lw=1, label="CEP")
     ax.set_title(f"CEP {track.cep_m:.2f} m")
-    ax.legend(loc="upper left", fontsize=8)
+    ax.legend(loc="upper left", fontsize=8, framealpha=0.6, handlelength=1)
 
 
 def _wander(ax: Axes, track: Track | None) -> None:
     """East, north and up against time."""
     ax.set(xlabel="Time since the first fix (min)", ylabel="From the mean (m)")
     if track is not None:
-        ax.plot(*_broken(track.minutes, track.enu_m), lw=1, label=["east", "north", "up"])
+        ax.plot(*broken_at_gaps(track.minutes, track.enu_m), lw=1, label=["east", "north", "up"])
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, borderpad=0)
 
 
-def _in_view(sky_ax: Axes, bars: Axes, satellites: Sequence[Satellite]) -> None:
+def _in_view(sky_ax: Any, bars: Axes, satellites: Sequence[Satellite]) -> None:
     """A sky plot in place of `sky_ax`, and bars of signal strength."""
-    polar: Any = sky_ax.figure.add_subplot(sky_ax.get_subplotspec(), projection="polar")
+    polar = sky_ax.figure.add_subplot(sky_ax.get_subplotspec(), projection="polar")
     sky_ax.remove()
     names = [satellite.sv for satellite in satellites]
     elevation, azimuth, cn0 = np.array([s[1:] for s in satellites], float).reshape(-1, 3).T
@@ -58,11 +58,27 @@ def _in_view(sky_ax: Axes, bars: Axes, satellites: Sequence[Satellite]) -> None:
     bars.grid(visible=False, axis="x")
 
 
-def in_view(satellites: Sequence[Satellite], label: str, title: str) -> None:
+def in_view(satellites: Sequence[Satellite], label: str) -> None:
     """Where the satellites stand, and how strong they are."""
-    left, right = figure(label, 1, 2, height=3.7, width_ratios=[1, 1.6])
+    left, right = figure(label, 1, 2, height=3.9, width_ratios=[1, 1.5])
     _in_view(left, right, satellites)
-    right.set_title(title)
+
+
+def chosen(used: Sequence[Satellite], every: Sequence[Satellite], label: str, title: str) -> None:
+    """A bare sky plot, quick to draw, of the satellites that are used and those that are not."""
+    ax = figure(label, height=3.6)
+    for radius in (30, 60, 90):
+        ax.plot(*radius * _CIRCLE, color="#cccccc", lw=1)
+    for name, place in {"N": (0, 98), "E": (98, 0), "S": (0, -99), "W": (-99, 0)}.items():
+        ax.text(*place, name, ha="center", va="center")
+    for satellites, name, fill in ((every, "left out", "white"), (used, "used", COLOURS[0])):
+        zenith = np.array([90 - s.elevation_deg for s in satellites])
+        azimuth = np.radians([s.azimuth_deg for s in satellites])
+        x, y = zenith * np.sin(azimuth), zenith * np.cos(azimuth)
+        ax.plot(x, y, "o", color=COLOURS[0], markerfacecolor=fill, label=name)
+    ax.set(xlim=(-105, 105), ylim=(-105, 105), aspect="equal", title=title, xticks=[], yticks=[])
+    ax.set_axis_off()
+    ax.legend(loc="center left", bbox_to_anchor=(1.05, 0.5))
 
 
 def dashboard(track: Track | None, satellites: Sequence[Satellite], label: str) -> None:

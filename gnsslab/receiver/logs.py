@@ -20,11 +20,12 @@ from gnsslab.formats.navigation import Navigation, write_navigation
 from gnsslab.formats.observation_writer import write_observation
 from gnsslab.formats.source import PathLike, read_bytes
 from gnsslab.receiver import raw, track
-from gnsslab.receiver.decoder import MALFORMED, RTCM, Decoder, seconds_ahead
+from gnsslab.receiver.decoder import MALFORMED, RTCM, Decoder
 
-_PIECE = 1024
-_SKY_STEP_S = 30
+_PIECE = 1 << 20
+_TAIL = 1 << 17
 _DAMAGE = (frames.BAD_CHECKSUM, frames.BROKEN, MALFORMED)
+SIMULATED = b"# Simulated data from gnsslab\r\n"
 _TURN_ON = "`gnsslab record --configure` does that."
 NO_FIXES = (
     "no valid position. Give the antenna open sky and wait for a fix, and turn on GGA and RMC "
@@ -48,7 +49,7 @@ class Log:
     fixes: pd.DataFrame
     """Valid fixes, a row an epoch, as in `gnsslab.formats.fixes`; empty if there are none."""
     sky: pd.DataFrame
-    """Satellites in view every 30 s: time_utc, sv, elevation_deg, azimuth_deg, cn0_dbhz."""
+    """The satellites last reported: sv, elevation_deg, azimuth_deg, cn0_dbhz."""
     obs: xr.Dataset | None
     nav: Navigation | None
     counts: dict[str, int]
@@ -57,17 +58,6 @@ class Log:
     """Whatever was of no use, by cause."""
     notes: list[str]
     """What is doubtful about the fixes."""
-
-    def last_view(self) -> list[Satellite]:
-        """The satellites that the receiver last reported with their directions."""
-        placed = self.sky.dropna(subset=["elevation_deg", "azimuth_deg"])
-        if placed.empty:
-            raise MissingData(
-                f"{self.name} does not say where the satellites are. Turn on GSV (NMEA) or "
-                "NAV-SAT (u-blox), or use the data set garmin-static."
-            )
-        last = placed[placed["time_utc"] == placed["time_utc"].iloc[-1]]
-        return [Satellite(*row[1:]) for row in last.itertuples(index=False)]
 
     def report(self) -> str:
         """A few lines on what was read and what was skipped."""
@@ -104,7 +94,6 @@ def read_log(path: PathLike, *, date: datetime.date | None = None, quiet: bool =
     decoder, collector = Decoder(), raw.NavigationCollector()
     fixes: list[Fix] = []
     epochs: list[RawEpoch] = []
-    views: list[tuple[int, list[Satellite]]] = []
     for start in range(0, len(data), _PIECE):
         for message in decoder.feed(data[start : start + _PIECE], last=start + _PIECE >= len(data)):
             if isinstance(message, Fix):
@@ -113,8 +102,6 @@ def read_log(path: PathLike, *, date: datetime.date | None = None, quiet: bool =
                 epochs.append(message)
             else:
                 collector.add(message)
-        if fixes and _is_due(fixes, views) and (view := decoder.satellites()):
-            views.append((len(fixes) - 1, view))
     if not decoder.counts:
         raise _refusal(path, decoder.skipped)
     skipped = decoder.skipped
@@ -123,22 +110,14 @@ def read_log(path: PathLike, *, date: datetime.date | None = None, quiet: bool =
     times = track.fix_times(fixes, (date - datetime.date(1980, 1, 6)).days if date else None, notes)
     table = track.fix_table(fixes, times, skipped)
     table.attrs["filename"] = path.name
-    sky = [(times[index], *satellite) for index, view in views for satellite in view]
     obs = raw.observations(epochs, skipped)
     if obs is not None:
         obs.attrs |= _header(path, table, decoder.counts)
+        obs.attrs["comments"] += ["Simulated data"] if data.startswith(SIMULATED) else []
     near = epochs[-1].time if epochs else times[-1] if len(times) and is_dated else None
     nav = collector.navigation(near, skipped)
-    log = Log(
-        path.name,
-        table,
-        pd.DataFrame(sky, columns=["time_utc", *Satellite._fields]),
-        obs,
-        nav,
-        dict(decoder.counts),
-        dict(+skipped),
-        notes,
-    )
+    sky = pd.DataFrame(decoder.satellites(), columns=list(Satellite._fields))
+    log = Log(path.name, table, sky, obs, nav, dict(decoder.counts), dict(+skipped), notes)
     unusual = skipped - Counter([frames.BROKEN])  # most recordings end in mid-message
     damage = [f"Skipped {cause}: {skipped[cause]}." for cause in _DAMAGE if unusual[cause]]
     if not quiet and damage + notes:
@@ -146,11 +125,17 @@ def read_log(path: PathLike, *, date: datetime.date | None = None, quiet: bool =
     return log
 
 
-def _is_due(fixes: list[Fix], views: list[tuple[int, list[Satellite]]]) -> bool:
-    """Whether it is time for another look at the sky."""
-    if not views:
-        return True
-    return abs(seconds_ahead(fixes[-1].seconds, fixes[views[-1][0]].seconds)) >= _SKY_STEP_S
+def satellites_in_view(path: PathLike) -> list[Satellite]:
+    """The satellites that the receiver was tracking at the end of a log, with their directions."""
+    decoder = Decoder()
+    decoder.feed(log_bytes(path)[-_TAIL:], last=True)
+    tracked = [s for s in decoder.satellites() if np.isfinite(s[1:]).all()]
+    if not tracked:
+        raise MissingData(
+            f"{Path(path).name} does not say where the satellites are. Turn on GSV (NMEA) or "
+            "NAV-SAT (u-blox), or use the data set garmin-static."
+        )
+    return tracked
 
 
 def _refusal(path: Path, skipped: Counter[str]) -> FormatError:

@@ -10,7 +10,6 @@ import xarray as xr
 
 from gnsslab.formats import gps_message
 from gnsslab.formats.messages import (
-    GPS_EPOCH,
     WEEK,
     Ephemeris,
     Klobuchar,
@@ -18,6 +17,7 @@ from gnsslab.formats.messages import (
     Message,
     RawEpoch,
     Subframe,
+    date_of,
     gps_time,
 )
 from gnsslab.formats.navigation import KEPLER_COLUMNS, Navigation
@@ -51,7 +51,7 @@ def observations(epochs: Sequence[RawEpoch], skipped: Counter[str]) -> xr.Datase
     known &= (raw.code_m > 0) | np.isfinite(raw.phase_cycles)
     if not known.any():
         return None
-    raw = Measurements(*(column[known] for column in raw))
+    raw = raw.select(known)
     times, row = np.unique(time[known], return_inverse=True)
     satellites, column = np.unique(raw.sv, return_inverse=True)
     seconds = (times - times[0]) / np.timedelta64(1, "s")
@@ -61,7 +61,7 @@ def observations(epochs: Sequence[RawEpoch], skipped: Counter[str]) -> xr.Datase
         # In order of satellite and then time, each cell once.
         _, first = np.unique(column[chosen] * len(times) + row[chosen], return_index=True)
         chosen = chosen[first]
-        one = Measurements(*(values[chosen] for values in raw))
+        one = raw.select(chosen)
         layers = (one.code_m, one.phase_cycles, one.doppler_hz, one.cn0_dbhz)
         named = {kind + signal: values for kind, values in zip("CLDS", layers, strict=True)}
         named[f"L{signal}lli"] = _loss_of_lock(one, seconds[row[chosen]])
@@ -129,7 +129,7 @@ class NavigationCollector:
                 skipped[UNDATED_EPHEMERIS] += 1
                 continue
             if not is_full and near is not None:
-                week = gps_message.full_week(week, (near - GPS_EPOCH) // np.timedelta64(7, "D"))
+                week = gps_message.full_week(week, date_of(near).day // 7)
             try:
                 rows.append(_kepler_row(prn, week, values))
             except (ValueError, OverflowError):

@@ -84,7 +84,7 @@ def record(
                 frames = splitter.feed(data)
                 protocols |= {frame.protocol for frame in frames}
                 messages += len(frames)
-                bar.set_description(f"{stream.status}: {messages} messages", refresh=False)
+                bar.set_description_str(f"{stream.status}: {messages} messages", refresh=False)
                 bar.update(len(data))
                 start = start or time.monotonic()
                 if seconds and time.monotonic() - start >= seconds:

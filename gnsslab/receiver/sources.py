@@ -21,7 +21,7 @@ from gnsslab.physics.timescales import gps_to_utc
 from gnsslab.receiver.commands import configuration
 from gnsslab.receiver.decoder import Decoder, seconds_ahead
 from gnsslab.receiver.links import POLL_S, SerialLink, TcpLink, ports_found
-from gnsslab.receiver.logs import log_bytes
+from gnsslab.receiver.logs import SIMULATED, log_bytes
 
 _TCP = re.compile(r"(?:tcp://|socket://)?(?:\[([0-9a-fA-F:]+)\]|([\w.-]+)):(\d{1,5})/?")
 _WINDOWS_PORT = re.compile(r"(?:\\\\\.\\)?COM\d+", re.IGNORECASE)
@@ -81,7 +81,7 @@ class Replay:
         total = 0.0
         for message in messages:
             if isinstance(message, RawEpoch):
-                now = date_of(gps_to_utc(message.time)[()]).seconds
+                now = date_of(gps_to_utc(message.time)).seconds
             elif isinstance(message, Fix) and message is self._decoder.fix:
                 now = message.seconds
             else:
@@ -101,9 +101,10 @@ def simulated_receiver() -> Iterator[bytes]:
     start = session.obs["time"].to_numpy()[0]
     kepler = session.nav.kepler
     current = kepler[np.abs(kepler["toe"] - start) <= np.timedelta64(3, "h")]
-    yield b"# Simulated data from gnsslab\r\n"
+    logs = list(encode_ranges(session.obs))  # all the slow work comes before the first byte
+    yield SIMULATED
     yield b"".join(encode_navigation(current, session.nav.klobuchar, start))
-    for sentences, ranges in zip(session.nmea, encode_ranges(session.obs), strict=True):
+    for sentences, ranges in zip(session.nmea, logs, strict=True):
         yield sentences + ranges
 
 

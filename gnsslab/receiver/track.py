@@ -38,7 +38,8 @@ def fix_times(fixes: Sequence[Fix], first_day: int | None, notes: list[str]) -> 
         notes.append(f"{count} dates were 1024 weeks early (a week rollover) and are corrected.")
     if count := int((steps < -1).sum()):
         notes.append(f"The time of day steps back {count}×: a clock being set, or logs joined.")
-    for run in [*np.split(np.arange(len(fixes)), np.flatnonzero(steps < 0)), slice(None)]:
+    rows = np.arange(len(fixes))
+    for run in [*np.split(rows, np.flatnonzero(steps < 0)), rows]:
         origins[run] = _fill_from_nearest(origins[run], clock[run])
     days = np.nan_to_num(origins) + offsets
     if first_day is not None:

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from pyubx2 import UBXReader
 from streams import gga, novatel_ascii, pvt, rawx, rmc, sentence, ubx
 
-from gnsslab.errors import DataWarning, FormatError
+from gnsslab.errors import DataWarning, FormatError, MissingData
 from gnsslab.formats import messages
 from gnsslab.formats.frames import Splitter
-from gnsslab.receiver.logs import read_log
+from gnsslab.receiver.logs import read_log, satellites_in_view
 
 
 @pytest.fixture(scope="module")
@@ -100,11 +100,24 @@ def test_rmc_alone_gives_fixes_without_height(read):
     assert "Turn on GGA" in log.report()
 
 
-def test_satellites_in_view(read):
-    view = sentence("GPGSV,1,1,02,05,40,083,46,46,20,200,") + sentence("GLGSV,1,1,01,70,10,300,33")
-    sky = read(view, gga(1), gga(2)).sky
-    assert sky.sv.tolist() == ["G05", "R06", "S33"]
-    assert sky.iloc[0].tolist()[2:] == [40, 83, 46]
+def test_satellites_in_view(tmp_path):
+    gps = sentence("GPGSV,1,1,03,05,40,083,46,46,20,200,38,07,05,010,,1")
+    second_signal = sentence("GPGSV,1,1,01,05,40,083,41,6")
+    (tmp_path / "log").write_bytes(gps + second_signal + sentence("GLGSV,1,1,01,70,10,300,33"))
+    expected = [("G05", 40, 83, 46), ("R06", 10, 300, 33), ("S33", 20, 200, 38)]
+    assert satellites_in_view(tmp_path / "log") == expected
+    (tmp_path / "log").write_bytes(gga(1))
+    with pytest.raises(MissingData, match="Turn on GSV"):
+        satellites_in_view(tmp_path / "log")
+
+
+def test_satellites_of_a_real_ublox_log_agree_in_both_protocols(store, tmp_path):
+    found = Splitter().feed((store / "receivers/nmea/pygpsdata-mixed.log").read_bytes(), last=True)
+    views = []
+    for protocol in ("NMEA", "UBX"):
+        (tmp_path / "log").write_bytes(b"".join(f.data for f in found if f.protocol == protocol))
+        views.append({s[:3] for s in satellites_in_view(tmp_path / "log")})
+    assert len(views[0] & views[1]) >= 5
 
 
 def test_text_saved_as_utf16(read):

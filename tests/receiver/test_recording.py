@@ -62,6 +62,7 @@ def test_the_simulated_receiver_converts_to_its_true_position(tmp_path, monkeypa
     convert(record("simulated", tmp_path / "log", speed=inf), tmp_path / "out")
     data = gnsslab.load(tmp_path / "out")
     assert len(data.fixes) == data.obs.sizes["time"] == 60
+    assert "(simulated)" in data.label
     assert {sv[0] for sv in data.obs.sv.values} == set("GRE")
     solution = gnsslab.position(data, quiet=True)[["x_m", "y_m", "z_m"]]
     assert np.linalg.norm(solution.mean() - short.position) < 5

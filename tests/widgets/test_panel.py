@@ -83,13 +83,13 @@ def test_recording_goes_on_while_drawing_is_stuck_and_a_new_panel_ends_it(panel,
         def stuck(*_):
             for second in range(3):
                 receiver.sendall(gga(second))
-                wait_until(lambda last=gga(second): path.read_bytes().endswith(last))
+                wait_until(lambda t=second: path.read_bytes().endswith(gga(t)))
 
         with receiver, monkeypatch.context() as patch:
             patch.setattr("gnsslab.widgets.panel.dashboard", stuck)
             panel.refresh()
-            patch.undo()
             assert path.read_bytes() == gga(0) + gga(1) + gga(2)
+            patch.undo()
             Panel()
             assert receiver.recv(1) == b""
     assert "gnsslab-receiver" not in [thread.name for thread in threading.enumerate()]
@@ -130,7 +130,7 @@ def test_the_panel_in_jupyterlab(chromium, tmp_path):
             return box.locator("img").evaluate(
                 """async image => {
                     await image.decode().catch(() => {});
-                    const [w, h] = [image.naturalWidth / 3 | 0 || 1, image.naturalHeight / 2 | 0 || 1];
+                    const w = image.naturalWidth / 3 | 0 || 1, h = image.naturalHeight / 2 | 0 || 1;
                     const canvas = new OffscreenCanvas(w, h).getContext('2d');
                     canvas.drawImage(image, 0, 0);
                     const pixels = canvas.getImageData(0, 0, w, h).data;

@@ -1,0 +1,79 @@
+import numpy as np
+import pymap3d
+import pytest
+from answers import Answers
+from numpy import cos, sin
+
+
+@pytest.fixture(scope="module")
+def check():
+    return Answers(1)
+
+
+def test_code_correlation(check):
+    def by_matrix(s, c, sign=1):
+        index = np.arange(len(c))
+        return c[(index - sign * index[:, None]) % len(c)] @ s / len(c)
+
+    check.right("code_correlation", by_matrix)
+    check.wrong("code_correlation", lambda s, c: by_matrix(s, c) * 1023, "their mean")
+    check.wrong("code_correlation", lambda s, c: by_matrix(s, c, -1), "delay the replica")
+
+
+def test_nmea_to_degrees(check):
+    check.right("nmea_to_degrees", lambda x: (x - 40 * np.floor(x / 100)) / 60)
+    check.wrong("nmea_to_degrees", lambda x: x * 0.01, "60 minutes")
+    check.wrong("nmea_to_degrees", lambda x: x / 100 + (x % 100) / 60, "whole number")
+
+
+def test_geodetic_to_ecef(check):
+    def by_reduced_latitude(lat, lon, h, a, e2):
+        beta = np.arctan(np.sqrt(1 - e2) * np.tan(lat))
+        across = a * cos(beta) + h * cos(lat)
+        z = a * np.sqrt(1 - e2) * sin(beta) + h * sin(lat)
+        return np.column_stack([across * cos(lon), across * sin(lon), z])
+
+    def unflattened(lat, lon, h, a, e2):
+        r = a / np.sqrt(1 - e2 * sin(lat) ** 2) + h
+        return r * cos(lat) * cos(lon), r * cos(lat) * sin(lon), r * sin(lat)
+
+    name = "geodetic_to_ecef"
+    check.right(name, by_reduced_latitude)
+    check.wrong(name, unflattened, "(1 - e²)")
+    check.wrong(name, lambda *x: by_reduced_latitude(*x[:4], x[4] ** 2), "square it again")
+
+
+def test_ecef_to_enu(check):
+    check.right("ecef_to_enu", lambda *x: pymap3d.ecef2enuv(*x, deg=False))
+    check.wrong("ecef_to_enu", lambda *x: pymap3d.ecef2enuv(*x, deg=True), "radians already")
+    check.wrong("ecef_to_enu", lambda *x: pymap3d.enu2uvw(*x, deg=False), "other way")
+
+
+def test_scatter_statistics(check):
+    def answer(east, north, middle=lambda d: sorted(d)[len(d) // 2], factor=2):
+        z = east + 1j * north
+        return middle(abs(z - z.mean())), factor * np.hypot(east.std(ddof=1), north.std(ddof=1))
+
+    check.right("scatter_statistics", answer)
+    check.wrong("scatter_statistics", lambda e, n: answer(e, n, middle=np.mean), "median")
+    check.wrong("scatter_statistics", lambda e, n: answer(e, n, factor=1), "twice")
+
+
+def test_mean_position(check):
+    fixes = check.lab.load().fixes
+    columns = ["lat_deg", "lon_deg", "height_m"]
+    mean = fixes[columns][:1801].mean().to_numpy()
+    check.right("mean_position", mean)
+    check.right("mean_position", [round(mean[0], 7), round(mean[1], 7), round(mean[2], 2)])
+    check.wrong("mean_position", fixes[columns].mean(), "whole recording")
+    check.wrong("mean_position", mean - [0, 0, fixes.geoid_m[0]], "above the geoid")
+
+
+def test_change_datum(check):
+    check.right("change_datum", lambda r, r0, eps, dm: r + r0 + np.cross(r, eps) + dm * r)
+    check.wrong(
+        "change_datum", lambda r, r0, eps, dm: r + r0 + np.cross(eps, r) + dm * r, "opposite"
+    )
+    check.wrong(
+        "change_datum", lambda r, r0, eps, dm: r + r0 + np.cross(r, eps), "scale is missing"
+    )

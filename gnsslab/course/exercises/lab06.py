@@ -174,7 +174,7 @@ EXERCISES: list[Function | Result] = [
                 lambda z, v, g, y, a, r: _step(z, v, g, y + a * z, a, r)
             ),
             "Return the variance, not its square root.": (
-                lambda *given: (_step(*given)[0], _step(*given)[1] ** 0.5)
+                lambda z, v, g, y, a, r: tuple(np.power(_step(z, v, g, y, a, r), [1, 0.5]))
             ),
         },
     ),

@@ -23,7 +23,8 @@ pre {font-size: 13px; line-height: 1.4; white-space: pre-wrap; overflow-wrap: an
 .quoted {white-space: pre-wrap; overflow-wrap: anywhere}
 .problem {border-left: 4px solid #d55e00; padding: 0.3em 0.8em}
 img {max-width: 100%; height: auto}
-math {font-size: 1.1em}
+math {font-size: 1.1em;
+      font-family: "STIX Two Math", "Cambria Math", "DejaVu Math TeX Gyre", math}
 math[display=block] {margin: 0.8em 0}
 table {border-collapse: collapse; margin: 1em 0; font-size: 14px; border: 0}
 th, td {border: 0; border-bottom: 1px solid #ddd; padding: 0.3em 0.8em; text-align: left;
@@ -96,4 +97,6 @@ def _mathml(latex: str, display: str) -> str:
         return element("code", latex, "latex")
     for node in tree.iter():
         node.text = node.text and unescape(node.text)
+        if node.tag == "mi" and f"\\{node.text}" in latex and len(node.text) > 1:
+            node.set("style", "padding: 0 0.15em")  # a function's name, such as sin
     return ElementTree.tostring(tree, encoding="unicode")

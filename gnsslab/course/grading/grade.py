@@ -97,20 +97,13 @@ class _Grader:
         if not candidates:
             result.flags.append("No readable notebook was handed in.")
             return result
-        result.submission = chosen = max(candidates, key=lambda s: _progress(s, master))
-        if len(candidates) > 1:
-            result.notes.append(
-                f"Of {len(candidates)} notebooks for this lab, {chosen.path.name} was graded: it "
-                "has the most answers, or else was saved last."
-            )
-        for key, text in written_answers(chosen, master.notebook).items():
-            result.written[key].answer = text
         try:
+            chosen = _choose(result, candidates, master)
             _check(result, Answers(chosen, master), setting)
+            self.flag_origin(result, chosen)
         except Exception as error:  # whatever one notebook holds, the class must be graded
             result.outcomes = dict.fromkeys(master.checks, Outcome("not run", "Not graded."))
             result.flags.append(f"Grading failed with {type(error).__name__}: {error}")
-        self.flag_origin(result, chosen)
         return result
 
     def setting(self, student: Student, number: int) -> Setting:
@@ -141,6 +134,19 @@ class _Grader:
             result.flags.append(f"This notebook was handed out to {submission.student}.")
         if any(item.answer.startswith("**Model answer.**") for item in result.written.values()):
             result.flags.append("It holds the model answers of the published solution.")
+
+
+def _choose(result: Grade, candidates: list[Submission], master: Master) -> Submission:
+    """Settle which notebook is graded, and take its written answers."""
+    result.submission = chosen = max(candidates, key=lambda each: _progress(each, master))
+    if len(candidates) > 1:
+        result.notes.append(
+            f"Of {len(candidates)} notebooks for this lab, {chosen.path.name} was graded: it has "
+            "the most answers, or else was saved last."
+        )
+    for key, text in written_answers(chosen, master.notebook).items():
+        result.written[key].answer = text
+    return chosen
 
 
 def _check(result: Grade, answers: Answers, setting: Setting) -> None:

@@ -39,7 +39,7 @@ _SIGNATURES = {
     "troposphere": r"\A%=TRO",
     "loading": r"(?i:^\$\$.{0,80}(ocean (tide )?loading|column order: +M2|END HEADER))",
     "fixes": r'\A"?time_utc"?[,;\t]"?lat_deg"?[,;\t]"?lon_deg',
-    "radiosonde": r"^ *PRES +HGHT +TEMP +DWPT",
+    "radiosonde": r"^ *PRES +HGHT +TEMP +DWPT|geopotential height_m",
 }
 _BLQ_ROWS = re.compile(r"(?:^(?: +-?\d*\.\d+){11} *\n){6}", re.MULTILINE)
 _MESSAGES = re.compile(

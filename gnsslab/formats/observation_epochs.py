@@ -106,7 +106,7 @@ class Scanner:
         yield from self._runs(Text(rest, first_line), final=True)
 
     def _skippable(self, content: bytes, start: np.datetime64) -> int:
-        """Where the last epoch begins, if all are well before ``start`` and no header is among them."""
+        """Where the last epoch begins, if there are only epochs well before ``start``."""
         # Every header label that matters has an A or an O, and no epoch or record has.
         if self.header.version < 3 or b"A" in content or b"O" in content:
             return 0

@@ -3,7 +3,6 @@
 import sys
 import warnings
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -36,8 +35,7 @@ def _options(
 
 
 for _name in ("course", "data", "info", "estimate", "receiver", "simulate"):
-    if find_spec(f"gnsslab.cli.{_name}"):
-        import_module(f"gnsslab.cli.{_name}").register(app)
+    import_module(f"gnsslab.cli.{_name}").register(app)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

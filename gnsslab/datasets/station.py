@@ -328,6 +328,11 @@ class Station:
 
     def _lack(self, kind: str) -> MissingData:
         what, remedy = _WHERE_TO_GET[kind]
+        if self._raw_log and kind in ("observation", "navigation"):
+            from gnsslab.receiver.logs import NO_EPHEMERIDES, NO_RAW
+
+            lack = NO_RAW if kind == "observation" else NO_EPHEMERIDES
+            return MissingData(f"{self.log.name} holds {lack}")
         remedy = remedy.replace("DATE", str(self.days[0])) if self.days else remedy
         return MissingData(f"{self.label} has no {what}. {remedy}.")
 

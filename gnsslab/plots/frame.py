@@ -7,7 +7,7 @@ from cycler import cycler
 
 # Okabe and Ito's palette for colour-blind readers, without its pale yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
-_SATELLITE_COLOURS = (*COLOURS[:6], "#332288", "#999933", "#882255", "#666666", "#44AA99")
+_SATELLITE_COLOURS = (*COLOURS[:6], "#332288", "#999933", "#882255", "#666666")
 
 _STYLE: Any = {
     "axes.formatter.limits": (-4, 6),

@@ -27,7 +27,7 @@ def hours(ax: Axes, time: ArrayLike, scale: str = "GPS time") -> FloatArray:
     return seconds_between(times, day) / 3600
 
 
-def _broken(x: FloatArray, values: ArrayLike) -> tuple[FloatArray, FloatArray]:
+def broken_at_gaps(x: FloatArray, values: ArrayLike) -> tuple[FloatArray, FloatArray]:
     """The points, with a NaN wherever the step in x is several times the usual one."""
     steps = np.diff(x)
     gaps = np.flatnonzero(steps > 3.5 * np.median(steps)) + 1 if steps.size else []
@@ -47,10 +47,10 @@ def series(
 ) -> None:
     """One curve against time; `band` shades that much on either side of it."""
     at = hours(ax, time, scale)
-    x, y = _broken(at, values)
+    x, y = broken_at_gaps(at, values)
     (line,) = ax.plot(x, y, label=label, **style)
     if band is not None:
-        half = _broken(at, np.broadcast_to(band, at.shape))[1]
+        half = broken_at_gaps(at, np.broadcast_to(band, at.shape))[1]
         ax.fill_between(x, y - half, y + half, color=line.get_color(), alpha=0.2, linewidth=0)
     if ylabel:
         ax.set_ylabel(ylabel)
@@ -71,7 +71,7 @@ def _name_satellites(ax: Axes, count: int) -> None:
 def satellites(ax: Axes, values: Any, ylabel: str | None = None, **style: Any) -> None:
     """A DataArray over (time, sv) against time, a colour a satellite; a few get a legend."""
     names, columns = _by_satellite(values)
-    x, y = _broken(hours(ax, values.time.values), columns)
+    x, y = broken_at_gaps(hours(ax, values.time.values), columns)
     seen = np.flatnonzero(np.isfinite(y).any(axis=0))
     for i in seen:
         ax.plot(x, y[:, i], **{"color": colour(names[i]), "lw": 1, "label": names[i]} | style)

@@ -33,12 +33,11 @@ def test_the_shell_against_a_ray_cut_with_a_sphere(latitude):
     assert point == pytest.approx((np.arcsin(z), np.arctan2(y, x)))
 
 
-def test_klobuchars_own_example():
-    """Klobuchar (1987): 40° N, 100° W, azimuth 210°, elevation 20°, 20:45 UT gives 77.6 ns."""
-    coefficients = [3.82e-8, 1.49e-8, -1.79e-7, 0, 1.43e5, 0, -3.28e5, 1.13e5]
-    place = np.radians([40, -100, 20, 210])
-    delay = ionosphere.klobuchar(coefficients, "2020-01-01T20:45", *place)
-    assert delay / C == pytest.approx(77.6e-9, rel=0.025)  # the paper rounds each step
+@pytest.mark.parametrize(("time", "ns"), [("2020-01-01T08", 25), ("2020-01-01T20", 5)])
+def test_klobuchar_peaks_at_14_h_local_time_over_a_floor_of_5_ns(time, ns):
+    coefficients = [20e-9, 0, 0, 0, 9e4, 0, 0, 0]
+    delay = ionosphere.klobuchar(coefficients, time, 0.5, np.pi / 2, np.radians([90, 5]), 0)
+    assert delay / C * 1e9 == pytest.approx([ns, 3.027 * ns], rel=1e-3)
 
 
 def test_maps_turn_with_the_sun():

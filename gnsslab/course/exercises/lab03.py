@@ -107,7 +107,7 @@ EXERCISES = [
             "Each phase has its own wavelength; you used the first for both.": (
                 lambda l1, l2, f1, f2: (l1 - l2) * C / f1 * tecu_per_metre(f1, f2)
             ),
-            "The sign is the code's. The phase is advanced, so the order of the bands is reversed.": (
+            "That is the code's sign. The phase is advanced, so the bands change places.": (
                 lambda l1, l2, f1, f2: (l2 * C / f2 - l1 * C / f1) * tecu_per_metre(f1, f2)
             ),
         },

@@ -35,7 +35,7 @@ _TABLE = np.array(
 HEIGHT, COLLISIONS, DAY_DENSITY, NIGHT_DENSITY = (_TABLE * [1e3, 1, 1e6, 1e6]).T  # in SI units
 
 # ITU-R P.838-3 fits log10 k and the exponent, for horizontal and vertical polarisation, against
-# log10 of the frequency in GHz: a line's slope and intercept, then Gaussians (height, centre, width).
+# log10 of the frequency in GHz: a line's slope and intercept, then Gaussians' a, b and c.
 # fmt: off
 _RAIN_FITS = (
     (-0.18961, 0.71147, [(-5.33980, -0.10008, 1.13098), (-0.35351, 1.26970, 0.45400),

@@ -27,7 +27,7 @@ def rayleigh_efficiencies(permittivity: complex, size: ArrayLike) -> tuple[Float
 
 
 def mie_efficiencies(permittivity: complex, size: ArrayLike) -> tuple[FloatArray, FloatArray]:
-    """The same by Mie's exact series, for the sizes of raindrops at radio wavelengths (up to 10)."""
+    """The same by Mie's exact series, for raindrops at radio wavelengths (sizes up to 10)."""
     m, x = np.sqrt(complex(permittivity)), np.asarray(size, dtype=float)[..., None]
     n = np.arange(1, int(x.max() + 4 * x.max() ** (1 / 3)) + 4)
     # Riccati-Bessel functions and their slopes: the incident wave, the outgoing, the one inside.

@@ -40,7 +40,7 @@ def test_a_solution_passes_on_real_data(number, store, tmp_path):
     notebook = read_notebook(notebook_path(number, "solutions"))
     set_data(notebook, "real")
     # A skipped exercise is no failure to nbval, so a last cell counts the passed ones.
-    count = "assert [v.status for v in lab._verdicts.values()] == ['correct'] * len(lab._plan.exercises)"
+    count = "assert all(lab._verdicts[key].status == 'correct' for key in lab._plan.exercises)"
     notebook.cells.append(nbformat.v4.new_code_cell(count))
     assert failing_cells(notebook, tmp_path) == {}
 

@@ -190,6 +190,6 @@ EXERCISES = [
                 lambda lab: _with_trends(*_vapour_and_signal(lab))
             ),
         },
-        hint="The order is vapour, signal, correlation; only the correlation is of detrended values.",
+        hint="The order is vapour, signal, correlation; only the last is of detrended values.",
     ),
 ]

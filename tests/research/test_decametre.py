@@ -34,7 +34,7 @@ def test_fresnel_radius():
 
 def test_the_profile_is_smooth_at_its_joint():
     profile = Profile()
-    assert profile.joint_height == close(333.333e3, 1.01e-6)
+    assert profile.joint_height == close(1000e3 / 3, 1e-6)
     below, at, above = profile.plasma_ratio(profile.joint_height + np.array([-1, 0, 1]), 8e6)
     assert at == close(0.894839, 1e-6)
     assert [at - below, above - at] == close([at * profile.log_slope(400e3)] * 2, 1e-4)

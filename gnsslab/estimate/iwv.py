@@ -85,7 +85,7 @@ def delays_to_iwv(
         if not ((tm > 180) & (tm < 330)).all():
             raise GnssLabError(
                 f"These coefficients give a mean temperature near {np.median(tm):.0f} K, which is "
-                "impossible. Give a1 and a2 in kelvins, then b, for Tm = a1 + a2 cos(season) + b Ts."
+                "impossible. Give a1 and a2 in kelvins, then b: Tm = a1 + a2 cos(season) + b Ts."
             )
     zhd = hydrostatic_delay(air.pressure_hpa, latitude, height)
     vapour = water_vapour.wet_delay_to_iwv(delays.ztd_m.to_numpy() - zhd, tm)
@@ -121,7 +121,8 @@ def delays_to_iwv(
         notes.append(f"Left out {lost} epochs with no good pressure within {REACH_H:.0f} hours.")
     if negative.any():
         notes.append(
-            f"IWV is clearly negative at {negative.sum()} epochs: is the pressure too high for the antenna's level?"
+            f"IWV is clearly negative at {negative.sum()} epochs: "
+            "is the pressure too high for the antenna's level?"
         )
     usual = table.median(numeric_only=True)
     notes.append(
@@ -141,5 +142,6 @@ def _check_tm(model: str, coefficients: Sequence[float] | None) -> None:
     ):
         raise GnssLabError(
             "Schueler's model, and only that, takes the station's three coefficients: "
-            '--tm schueler --tm-coefficients A1 A2 B (tm_model="schueler", tm_coefficients=(a1, a2, b) in Python).'
+            "--tm schueler --tm-coefficients A1 A2 B "
+            '(tm_model="schueler", tm_coefficients=(a1, a2, b) in Python).'
         )

@@ -61,7 +61,7 @@ def weather_at(
     hours = seconds_between(weather.time_gps.to_numpy(), time[0]) / 3600
     wanted = seconds_between(time, time[0]) / 3600
     close = (hours > wanted.min() - 24) & (hours < wanted.max() + 24)
-    rise, sigma_rise, height_note = _rise(weather, antenna_height_m, above_barometer_m)
+    rise, sigma_rise, height_note = _rise(weather, name, antenna_height_m, above_barometer_m)
     standard_hpa, standard_k, _ = map(float, standard_atmosphere(antenna_height_m))
 
     def series(column: str, sensor: _Sensor, low: float, high: float) -> _Series:
@@ -119,7 +119,7 @@ def weather_at(
 
 
 def _rise(
-    weather: pd.DataFrame, antenna_height_m: float, given: float | None
+    weather: pd.DataFrame, name: str, antenna_height_m: float, given: float | None
 ) -> tuple[float, float, str]:
     """The antenna's height over the level of the pressure, its sigma, and where it comes from."""
     sensor, altitude = weather.attrs.get("sensor_height_m"), weather.attrs.get("altitude_m")
@@ -132,9 +132,10 @@ def _rise(
     if weather.attrs.get("sea_level"):
         if altitude is None:
             raise MissingData(
-                f"{weather.attrs.get('filename', 'The weather table')} gives pressure at sea level and no height. "
+                f"{name} gives pressure at sea level and no height. "
                 f"Give the antenna's height above sea level with {OPTION}. Its height above the "
-                f"ellipsoid, {antenna_height_m:.0f} m, will not do: the two differ by up to 100 m, or 4 kg/m² of water vapour."
+                f"ellipsoid, {antenna_height_m:.0f} m, will not do: the two differ by up to "
+                "100 m, or 4 kg/m² of water vapour."
             )
         note = f"Sea-level pressure reduced to the table's elevation, {altitude:.0f} m"
         return altitude, UNKNOWN_HEIGHT_SIGMA_M, f"{note}; give the antenna's own with {OPTION}."
@@ -147,8 +148,11 @@ def _rise(
         )
     rise = antenna_height_m - sensor
     note = f"Pressure reduced over {rise:+.1f} m from the barometer to the antenna."
-    if abs(rise) > 15:
-        note += f" If the file's {sensor:.0f} m is not above the ellipsoid, give the true difference with {OPTION}."
+    if abs(rise) > 25:
+        note += (
+            f" If the file's {sensor:.0f} m is not above the ellipsoid, "
+            f"give the true difference with {OPTION}."
+        )
     return rise, 0.0, note
 
 
@@ -158,8 +162,8 @@ def _no_pressure(
     measured = weather.dropna(subset="pressure_hpa")
     if measured.empty:
         return MissingData(
-            f"{name} has no pressure, which the hydrostatic delay needs. Add a column with the "
-            "pressure at the station (in Open-Meteo: surface_pressure)."
+            f"{name} has no pressure, which the hydrostatic delay needs. Add the pressure at the "
+            "station under the heading 'pressure (hPa)'; Open-Meteo calls it surface_pressure."
         )
     usual = measured.pressure_hpa.median()
     if not low < usual < high:
@@ -170,8 +174,9 @@ def _no_pressure(
         )
     first, last = measured.time_gps.iloc[[0, -1]]
     return MissingData(
-        f"{name} has pressures from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}, but no good one within "
-        f"{REACH_H:.0f} hours of the observations, which start at {pd.Timestamp(time[0]):%Y-%m-%d %H:%M}. "
+        f"{name} has pressures from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}, but no good "
+        f"one within {REACH_H:.0f} hours of the observations, which start at "
+        f"{pd.Timestamp(time[0]):%Y-%m-%d %H:%M}. "
         "Add the weather of that day, or check --timezone and --date-order."
     )
 

@@ -13,12 +13,12 @@ from gnsslab.formats.records import (
     AGAIN,
     calendar_fields,
     calendar_time,
-    labelled,
     number,
     refuse,
     report_skipped,
     write_lines,
 )
+from gnsslab.formats.rinex_header import header_line
 from gnsslab.formats.source import pieces
 from gnsslab.physics.arrays import FloatArray
 
@@ -175,35 +175,37 @@ def write_antex(
 ) -> None:
     """Write antennas as ANTEX 1.4."""
     lines = [
-        labelled(f"{1.4:8.1f}{'':12}M", "ANTEX VERSION / SYST"),
-        labelled("A", "PCV TYPE / REFANT"),
-        *(labelled(comment, "COMMENT") for comment in comments),
-        labelled("", "END OF HEADER"),
+        header_line(f"{1.4:8.1f}{'':12}M", "ANTEX VERSION / SYST"),
+        header_line("A", "PCV TYPE / REFANT"),
+        *(header_line(comment, "COMMENT") for comment in comments),
+        header_line("", "END OF HEADER"),
     ]
     for antenna in antennas:
         lines += _description(antenna)
         for band in antenna.offsets:
             lines += _band(antenna, band)
-        lines.append(labelled("", "END OF ANTENNA"))
+        lines.append(header_line("", "END OF ANTENNA"))
     write_lines(lines, path)
 
 
 def _description(antenna: Antenna) -> Iterator[str]:
     zenith = np.degrees(antenna.zenith)
     azimuth_step = 0.0 if antenna.azimuth is None else np.degrees(antenna.azimuth[1])
-    yield labelled("", "START OF ANTENNA")
-    yield labelled(f"{antenna.name:20}{antenna.sv or '':20}{antenna.svn or ''}", "TYPE / SERIAL NO")
-    yield labelled(f"{'':20}{'gnsslab':20}{0:6d}", "METH / BY / # / DATE")
-    yield labelled(f"{azimuth_step:8.1f}", "DAZI")
-    yield labelled(
+    yield header_line("", "START OF ANTENNA")
+    yield header_line(
+        f"{antenna.name:20}{antenna.sv or '':20}{antenna.svn or ''}", "TYPE / SERIAL NO"
+    )
+    yield header_line(f"{'':20}{'gnsslab':20}{0:6d}", "METH / BY / # / DATE")
+    yield header_line(f"{azimuth_step:8.1f}", "DAZI")
+    yield header_line(
         f"{zenith[0]:8.1f}{zenith[-1]:6.1f}{zenith[1] - zenith[0]:6.1f}", "ZEN1 / ZEN2 / DZEN"
     )
-    yield labelled(f"{len(antenna.offsets):6d}", "# OF FREQUENCIES")
+    yield header_line(f"{len(antenna.offsets):6d}", "# OF FREQUENCIES")
     for time, label in ((antenna.valid_from, "VALID FROM"), (antenna.valid_until, "VALID UNTIL")):
         if time is not None:
-            yield labelled(("{:6d}" * 5 + "{:13.7f}").format(*calendar_fields(time)), label)
+            yield header_line(("{:6d}" * 5 + "{:13.7f}").format(*calendar_fields(time)), label)
     if antenna.model:
-        yield labelled(antenna.model, "SINEX CODE")
+        yield header_line(antenna.model, "SINEX CODE")
 
 
 def _band(antenna: Antenna, band: str) -> Iterator[str]:
@@ -211,12 +213,12 @@ def _band(antenna: Antenna, band: str) -> Iterator[str]:
         return "".join(f"{value * 1e3:{width}.2f}" for value in values)
 
     offset = np.asarray(antenna.offsets[band])
-    yield labelled(f"   {band}", "START OF FREQUENCY")
-    yield labelled(
+    yield header_line(f"   {band}", "START OF FREQUENCY")
+    yield header_line(
         millimetres(offset if antenna.sv else offset[[1, 0, 2]], 10), "NORTH / EAST / UP"
     )
     yield "   NOAZI" + millimetres(antenna.variations[band])
     if antenna.azimuth is not None:
         for azimuth, row in zip(antenna.azimuth, antenna.azimuth_variations[band], strict=True):
             yield f"{np.degrees(azimuth):8.1f}{millimetres(row)}"
-    yield labelled(f"   {band}", "END OF FREQUENCY")
+    yield header_line(f"   {band}", "END OF FREQUENCY")

@@ -10,12 +10,12 @@ import xarray as xr
 from gnsslab.formats.records import (
     calendar_fields,
     calendar_time,
-    labelled,
     refuse,
     report_cut,
     report_skipped,
     write_lines,
 )
+from gnsslab.formats.rinex_header import header_line
 from gnsslab.formats.satellite_records import (
     BLANK,
     Characters,
@@ -95,15 +95,15 @@ def write_clock(clocks: xr.Dataset, path: str | Path, *, comments: Sequence[str]
     system = systems.pop() if len(systems) == 1 else "M"
     producer = clocks.attrs.get("producer", "")
     lines = [
-        labelled(f"{3:9.2f}{'':11}{'CLOCK DATA':20}{system}", "RINEX VERSION / TYPE"),
-        labelled(f"{'gnsslab':20}{producer}", "PGM / RUN BY / DATE"),
-        *(labelled(comment, "COMMENT") for comment in comments),
-        labelled("   GPS", "TIME SYSTEM ID"),
-        labelled("     1    AS", "# / TYPES OF DATA"),
-        labelled(producer, "ANALYSIS CENTER"),
-        labelled(f"{len(names):6d}", "# OF SOLN SATS"),
-        *(labelled(" ".join(names[i : i + 15]), "PRN LIST") for i in range(0, len(names), 15)),
-        labelled("", "END OF HEADER"),
+        header_line(f"{3:9.2f}{'':11}{'CLOCK DATA':20}{system}", "RINEX VERSION / TYPE"),
+        header_line(f"{'gnsslab':20}{producer}", "PGM / RUN BY / DATE"),
+        *(header_line(comment, "COMMENT") for comment in comments),
+        header_line("   GPS", "TIME SYSTEM ID"),
+        header_line("     1    AS", "# / TYPES OF DATA"),
+        header_line(producer, "ANALYSIS CENTER"),
+        header_line(f"{len(names):6d}", "# OF SOLN SATS"),
+        *(header_line(" ".join(names[i : i + 15]), "PRN LIST") for i in range(0, len(names), 15)),
+        header_line("", "END OF HEADER"),
     ]
     offsets = clocks.clock.transpose("time", "sv").values.tolist()
     for time, row in zip(clocks.time.values, offsets, strict=True):

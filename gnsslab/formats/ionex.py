@@ -12,13 +12,13 @@ from gnsslab.formats.records import (
     AGAIN,
     calendar_fields,
     calendar_time,
-    labelled,
     number,
     refuse,
     report_cut,
     report_skipped,
     write_lines,
 )
+from gnsslab.formats.rinex_header import header_line
 from gnsslab.formats.source import read_lines
 from gnsslab.physics.arrays import FloatArray
 from gnsslab.physics.timescales import gps_to_utc, utc_to_gps
@@ -134,32 +134,32 @@ def write_ionex(maps: xr.Dataset, path: str | Path, *, comments: Sequence[str] =
     lat_range, lon_range = (f"{x[0]:6.1f}{x[-1]:6.1f}{x[1] - x[0]:6.1f}" for x in (lat, lon))
     height = f"{maps.attrs['shell_height_m'] / 1e3:6.1f}"
     lines = [
-        labelled(f"{1:8.1f}{'':12}{'IONOSPHERE MAPS':20}GPS", "IONEX VERSION / TYPE"),
-        labelled(f"{'gnsslab':20}{maps.attrs.get('producer', '')}", "PGM / RUN BY / DATE"),
-        *(labelled(comment, "COMMENT") for comment in comments),
-        labelled(stamps[0], "EPOCH OF FIRST MAP"),
-        labelled(stamps[-1], "EPOCH OF LAST MAP"),
-        labelled(f"{steps[0] if len(steps) == 1 else 0:6.0f}", "INTERVAL"),
-        labelled(f"{len(time):6d}", "# OF MAPS IN FILE"),
-        labelled("  COSZ", "MAPPING FUNCTION"),
-        labelled(f"{0:8.1f}", "ELEVATION CUTOFF"),
-        labelled("", "OBSERVABLES USED"),
-        labelled(f"{6371:8.1f}", "BASE RADIUS"),
-        labelled(f"{2:6d}", "MAP DIMENSION"),
-        labelled(f"  {height}{height}{0:6.1f}", "HGT1 / HGT2 / DHGT"),
-        labelled(f"  {lat_range}", "LAT1 / LAT2 / DLAT"),
-        labelled(f"  {lon_range}", "LON1 / LON2 / DLON"),
-        labelled(f"{-1:6d}", "EXPONENT"),
-        labelled("", "END OF HEADER"),
+        header_line(f"{1:8.1f}{'':12}{'IONOSPHERE MAPS':20}GPS", "IONEX VERSION / TYPE"),
+        header_line(f"{'gnsslab':20}{maps.attrs.get('producer', '')}", "PGM / RUN BY / DATE"),
+        *(header_line(comment, "COMMENT") for comment in comments),
+        header_line(stamps[0], "EPOCH OF FIRST MAP"),
+        header_line(stamps[-1], "EPOCH OF LAST MAP"),
+        header_line(f"{steps[0] if len(steps) == 1 else 0:6.0f}", "INTERVAL"),
+        header_line(f"{len(time):6d}", "# OF MAPS IN FILE"),
+        header_line("  COSZ", "MAPPING FUNCTION"),
+        header_line(f"{0:8.1f}", "ELEVATION CUTOFF"),
+        header_line("", "OBSERVABLES USED"),
+        header_line(f"{6371:8.1f}", "BASE RADIUS"),
+        header_line(f"{2:6d}", "MAP DIMENSION"),
+        header_line(f"  {height}{height}{0:6.1f}", "HGT1 / HGT2 / DHGT"),
+        header_line(f"  {lat_range}", "LAT1 / LAT2 / DLAT"),
+        header_line(f"  {lon_range}", "LON1 / LON2 / DLON"),
+        header_line(f"{-1:6d}", "EXPONENT"),
+        header_line("", "END OF HEADER"),
     ]
     counts = np.nan_to_num(np.round(vtec.values * 10), nan=NO_VALUE).astype(int).tolist()
     for index, (stamp, rows) in enumerate(zip(stamps, counts, strict=True), 1):
         lines += [
-            labelled(f"{index:6d}", "START OF TEC MAP"),
-            labelled(stamp, "EPOCH OF CURRENT MAP"),
+            header_line(f"{index:6d}", "START OF TEC MAP"),
+            header_line(stamp, "EPOCH OF CURRENT MAP"),
         ]
         for latitude, row in zip(lat, rows, strict=True):
-            lines.append(labelled(f"{latitude:8.1f}{lon_range}{height}", ROW_LABEL))
+            lines.append(header_line(f"{latitude:8.1f}{lon_range}{height}", ROW_LABEL))
             lines += ["".join(f"{n:5d}" for n in row[i : i + 16]) for i in range(0, len(row), 16)]
-        lines.append(labelled(f"{index:6d}", "END OF TEC MAP"))
-    write_lines([*lines, labelled("", "END OF FILE")], path)
+        lines.append(header_line(f"{index:6d}", "END OF TEC MAP"))
+    write_lines([*lines, header_line("", "END OF FILE")], path)

@@ -12,12 +12,12 @@ from gnsslab.formats.records import (
     AGAIN,
     calendar_fields,
     calendar_time,
-    labelled,
     number,
     refuse,
     report_skipped,
     write_lines,
 )
+from gnsslab.formats.rinex_header import header_line
 from gnsslab.formats.source import read_lines
 from gnsslab.physics.geodesy import ecef_to_geodetic
 
@@ -67,7 +67,8 @@ def read_met(path: str | Path) -> pd.DataFrame:
     )
     if count != str(len(types)):
         warn(
-            f"{Path(path).name}: the header counts {count} types and lists {len(types)}; the list was used."
+            f"{Path(path).name}: the header counts {count} types and lists {len(types)}; "
+            "the list was used."
         )
     return weather_frame(
         path,
@@ -129,14 +130,14 @@ def write_met(weather: pd.DataFrame, path: str | Path, *, comments: Sequence[str
     attrs = weather.attrs
     height = attrs.get("sensor_height_m") or 0.0
     lines = [
-        labelled(f"{3.04:9.2f}{'':11}METEOROLOGICAL DATA", "RINEX VERSION / TYPE"),
-        labelled("gnsslab", "PGM / RUN BY / DATE"),
-        *(labelled(comment, "COMMENT") for comment in comments),
-        labelled(attrs.get("station", ""), "MARKER NAME"),
-        labelled("     3    PR    TD    HR", "# / TYPES OF OBSERV"),
-        *(labelled(f"{'':46}{0:7.1f}    {name}", "SENSOR MOD/TYPE/ACC") for name in COLUMNS),
-        labelled(f"{0:14.4f}" * 3 + f"{height:14.4f} PR", "SENSOR POS XYZ/H"),
-        labelled("", "END OF HEADER"),
+        header_line(f"{3.04:9.2f}{'':11}METEOROLOGICAL DATA", "RINEX VERSION / TYPE"),
+        header_line("gnsslab", "PGM / RUN BY / DATE"),
+        *(header_line(comment, "COMMENT") for comment in comments),
+        header_line(attrs.get("station", ""), "MARKER NAME"),
+        header_line("     3    PR    TD    HR", "# / TYPES OF OBSERV"),
+        *(header_line(f"{'':46}{0:7.1f}    {name}", "SENSOR MOD/TYPE/ACC") for name in COLUMNS),
+        header_line(f"{0:14.4f}" * 3 + f"{height:14.4f} PR", "SENSOR POS XYZ/H"),
+        header_line("", "END OF HEADER"),
     ]
     values = weather[list(COLUMNS.values())].to_numpy(float) - [0, ZERO_CELSIUS, 0]
     times = weather.time_gps.dt.round("s").to_numpy()

@@ -13,7 +13,7 @@ from gnsslab.errors import FormatError, warn
 from gnsslab.formats.detect import require_kind
 
 AGAIN = "Download or export the file again."
-NO_TIME = np.datetime64("NaT", "ns")
+NO_TIME: np.datetime64 = np.datetime64("NaT", "ns")
 
 
 def refuse(path: str | Path, kind: str, problem: str) -> NoReturn:
@@ -63,7 +63,7 @@ def calendar_time(text: str | bytes) -> np.datetime64:
 
 def calendar_fields(time: np.datetime64) -> tuple[int, int, int, int, int, float]:
     """Year, month, day, hour, minute and second of a time."""
-    whole = np.datetime64(time, "s")
+    whole = time.astype("datetime64[s]")
     second = (time - whole) / np.timedelta64(1, "s")
     t = whole.item()
     return t.year, t.month, t.day, t.hour, t.minute, t.second + float(second)
@@ -88,7 +88,7 @@ def sinex_stamp(time: np.datetime64) -> str:
     """A time as 'year:day:second'."""
     if np.isnat(time):
         return "0000:000:00000"
-    t = np.datetime64(time + np.timedelta64(500, "ms"), "s").item()
+    t = (time + np.timedelta64(500, "ms")).astype("datetime64[s]").item()
     return f"{t:%Y:%j}:{t.hour * 3600 + t.minute * 60 + t.second:05d}"
 
 
@@ -107,12 +107,7 @@ def sinex_block(path: str | Path, lines: list[str], name: str) -> list[tuple[int
     return block
 
 
-def labelled(content: str, label: str) -> str:
-    """A line of the RINEX family: 60 columns of content, then the label."""
-    return f"{content:<60.60}{label}"
-
-
 def write_lines(lines: Iterable[str], path: str | Path) -> None:
     """Write ASCII text with Unix line ends."""
-    text = "\n".join(lines) + "\n"
+    text = "".join(line if line.endswith("\n") else line + "\n" for line in lines)
     Path(path).write_bytes(text.encode("ascii", errors="replace"))

@@ -47,9 +47,6 @@ def read_sheets(path: str | Path, *, encoding: str | None = None) -> list[Rows]:
         text, guess = decode(data, encoding)
     except LookupError:
         raise GnssLabError(f"The encoding {encoding!r} is unknown. Try utf-8 or cp1251.") from None
-    except UnicodeError:
-        problem = f"it is not text in {encoding or 'the encoding that its first bytes announce'}"
-        raise FormatError(path, problem, SAVE_AS) from None
     if "\0" in text:
         raise FormatError(path, "it is not a text table", SAVE_AS)
     if sum(map(text.count, SEPARATORS + "\n")) > MAX_CELLS:
@@ -57,7 +54,8 @@ def read_sheets(path: str | Path, *, encoding: str | None = None) -> list[Rows]:
     rows = split_rows(path, text)
     if guess:
         warn(
-            f"{Path(path).name} does not state its encoding and was read as {guess}. If letters look wrong: {SAVE_AS}"
+            f"The encoding of {Path(path).name} is uncertain. It was read as {guess}. "
+            f"If letters look wrong: {SAVE_AS}"
         )
     return [rows]
 
@@ -68,7 +66,7 @@ def _too_large(path: str | Path) -> FormatError:
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
-    """The text, and the name of its code page if that is only a guess."""
+    """The text, and what it was read as if that is only a guess."""
     start = data[:400]
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
@@ -78,20 +76,18 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
         encoding = "utf-8"
     elif encoding is None and start.count(0) > len(start) / 20:
         encoding = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
-    try:
-        # The incremental decoder lets a file end in the middle of a character.
-        text = codecs.getincrementaldecoder(encoding or "utf-8")().decode(
-            data, data[-1:] >= b"\xc0" and not encoding
-        )
-        return text.replace("\ufeff", ""), None
-    except UnicodeError:
-        if encoding:
-            raise
+    text = data.decode(encoding or "utf-8", errors="replace").replace("\ufeff", "")
+    damaged = text.count("\ufffd")
+    if not damaged:
+        return text, None
+    intact = len(text) - len(text.encode("ascii", errors="ignore")) - damaged
+    if encoding or intact > 2 * damaged:
+        return text, f"{encoding or 'utf-8'}, which {damaged} characters do not fit"
     return _decode_code_page(data)
 
 
 def _decode_code_page(data: bytes) -> tuple[str, str | None]:
-    """Cyrillic words consist of bytes over 127; in Latin scripts those stand among ASCII letters."""
+    """Cyrillic words are runs of bytes over 127; Latin scripts mix those with ASCII letters."""
     sample = data[:200_000]
     in_words = sum(map(len, re.findall(rb"(?<![A-Za-z])[\x80-\xff]{3,}(?![A-Za-z])", sample)))
     among_latin = len(re.findall(rb"[A-Za-z][\x80-\xff]|[\x80-\xff][a-z]", sample))

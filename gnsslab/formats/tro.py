@@ -106,8 +106,9 @@ def write_tro(
         "TROPO PARAMETER UNITS": " 1e+03  1e+03",
         "TROPO PARAMETER WIDTH": "     6      6",
     }
+    subject = sites[0][:4] if len(set(sites)) == 1 else " MIX"
     lines = [
-        f"%=TRO 2.00 LAB {last} LAB {first} {last} P {sites[0][:4] if len(set(sites)) == 1 else ' MIX'}",
+        f"%=TRO 2.00 LAB {last} LAB {first} {last} P {subject}",
         "+FILE/REFERENCE",
         f" {'OUTPUT':18} Zenith total delay",
         f" {'SOFTWARE':18} gnsslab",

@@ -12,7 +12,7 @@ TITLE_ROWS = 60
 UNITS = {
     "mmHg": r"mm ?hg|torr|мм ?рт ?ст|мм",
     "inHg": r"in ?hg",
-    "hPa": r"hpa|mbar|mb|millibars?|гпа|мбар|мб",
+    "hPa": r"h ?pa|mbar|mb|millibars?|гпа|мбар|мб",
     "kPa": r"kpa|кпа",
     "Pa": r"pa|па",
     "C": r"(?:deg(?:rees?)? ?)?(?:c|celsius)|(?:град )?с",
@@ -70,7 +70,7 @@ def looks_like_weather(path: str | Path) -> bool:
             return any(_has_readings(rows) for rows in workbook_sheets(path, first_rows=TITLE_ROWS))
         text = decode(head(path))[0].replace('"', "")  # the head may end inside quotes
         rows = split_rows(path, text.replace("\0", " "))
-    except (GnssLabError, UnicodeError):
+    except GnssLabError:
         return False
     return _has_readings(rows) or _has_readings(split_at_blanks(rows))
 

@@ -50,6 +50,10 @@ def join_date_and_time(date: str, clock: str) -> str:
     date = re.sub(r"[ T]0?0:00(:00)?$", "", date)
     if re.search(r"\d{4}.*\d:\d\d", clock) and not re.match(r"1899|190[04]|\d\d?:", clock):
         return clock
+    if re.fullmatch(r"0[.,]\d{3,}", clock):
+        clock = str(timedelta(seconds=round(float(clock.replace(",", ".")) * 86400)))
+    if re.fullmatch(r"\d{5}", date):
+        date = f"{EXCEL_DAY_ZERO + timedelta(int(date)):%Y-%m-%d}"
     clock = re.sub(r"^(1899|190[04])-\d\d-\d\d ", "", clock)
     if short := re.fullmatch(
         r"(\d\d?)(?:[-.h]?([0-5]\d))? ?(?:h|ч|([ap]m))?", clock, re.IGNORECASE

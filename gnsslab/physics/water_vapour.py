@@ -58,12 +58,12 @@ def reduce_pressure(
 
 
 def tm_bevis(surface_k: ArrayLike) -> FloatArray:
-    """Mean temperature of the vapour: Tm = 70.2 + 0.72 Ts, fitted over the USA (Bevis et al. 1992)."""
+    """The vapour's mean temperature, 70.2 + 0.72 Ts: fitted for the USA (Bevis et al. 1992)."""
     return 70.2 + 0.72 * np.asarray(surface_k, dtype=float)
 
 
 def tm_mendes(surface_k: ArrayLike) -> FloatArray:
-    """Mean temperature of the vapour: Tm = 50.4 + 0.789 Ts, fitted worldwide (Mendes et al. 2000).
+    """The vapour's mean temperature, 50.4 + 0.789 Ts: fitted worldwide (Mendes et al. 2000).
 
     >>> round(float(tm_mendes(273.0)), 1)
     265.8
@@ -79,7 +79,7 @@ def tm_schueler(
     a2: float,
     b: float,
 ) -> FloatArray:
-    """Mean temperature of the vapour with a seasonal term (Schueler et al. 2001).
+    """The vapour's mean temperature with a seasonal term (Schueler et al. 2001).
 
     Tm = a1 + a2 cos(2π (day - winter) / 365.25) + b Ts. Midwinter is day 28 in the north and
     211 in the south; a1 and a2, in K, and b have to be fitted for each station.
@@ -161,7 +161,7 @@ def _integral(values: FloatArray, height: ArrayLike) -> float:
 
 
 def sky_emissivity(iwv: ArrayLike) -> FloatArray:
-    """A clear sky's thermal radiation at the ground, as a share of a black body's at air temperature.
+    """A clear sky's infrared radiation, as a share of a black body's at the surface temperature.
 
     1 - (1 + w) exp(-√(1.2 + 3 w)), with w the precipitable water in cm (Prata 1996).
     """

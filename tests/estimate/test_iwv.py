@@ -6,7 +6,6 @@ from pytest import approx
 from gnsslab.datasets.loading import load
 from gnsslab.errors import GnssLabError, MissingData
 from gnsslab.estimate.iwv import delays_to_iwv, iwv
-from gnsslab.simulate.folder import simulate
 
 TIME = pd.to_datetime(["2024-01-28 00:00", "2024-01-28 01:00", "2024-01-28 09:00"])
 
@@ -73,16 +72,12 @@ def test_without_weather_it_says_what_to_add(store):
         iwv("roap-2009-181")
 
 
-def test_against_the_simulators_truth_over_five_seeds(tmp_path):
-    """Sampled every 5 minutes to be quick; the benchmark does the same at 30 s."""
-    errors, sigmas = [], []
-    for seed in range(1, 6):
-        data = load(simulate(tmp_path / str(seed), seed=seed, step=300, stations=1))
-        both = iwv(data, quiet=True).merge(
-            data.truth("atmosphere"), on="time_gps", suffixes=("", "_true")
-        )
-        both = both[both.time_gps.dt.hour.between(2, 22)]
-        errors += list(both.iwv_kg_m2 - both.iwv_kg_m2_true)
-        sigmas += list(both.sigma_kg_m2)
-    assert np.sqrt(np.mean(np.square(errors))) < 0.7
-    assert np.mean(np.abs(errors) < 2 * np.array(sigmas)) >= 0.9
+def test_against_the_truth_of_the_shipped_simulation():
+    """tests/benchmarks/check_iwv.py does the same over five seeds."""
+    data = load("simulated")
+    both = iwv(data, quiet=True).merge(
+        data.truth("atmosphere"), on="time_gps", suffixes=("", "_true")
+    )
+    error = both.iwv_kg_m2 - both.iwv_kg_m2_true
+    assert len(both) > 280 and np.sqrt(np.mean(error**2)) < 0.7
+    assert np.mean(abs(error) < 2 * both.sigma_kg_m2) >= 0.9

@@ -55,6 +55,12 @@ def test_separators_and_quotes(tmp_path, text, rows):
     assert read_table(tmp_path / "t") == rows
 
 
+def test_one_stray_byte_does_not_turn_utf8_into_a_code_page(tmp_path):
+    (tmp_path / "t").write_bytes("id;имя\n1;Первый".encode() + b"\xe9\n")
+    with pytest.warns(DataWarning, match="utf-8, which 1 characters"):
+        assert read_table(tmp_path / "t")[0] == ["id", "имя"]
+
+
 def test_a_workbook_reads_as_it_looks(tmp_path):
     book = openpyxl.Workbook()
     sheet = book.create_sheet()

@@ -120,6 +120,16 @@ def test_typed_with_blanks_and_the_date_once_a_day(file):
     assert_clean(read(file("All times are UTC\n" + text)))
 
 
+def test_dates_and_times_left_as_a_spreadsheets_numbers(file):
+    for times in (
+        ["UTC", "45321.875", "45322", "45322.52083333"],
+        ["date;UTC", "45321;0,875", "45322;0", "45322;0,5208333"],
+    ):
+        assert_clean(
+            read(file("\n".join(map(";".join, zip(times, [HEADING, *CELLS], strict=True)))))
+        )
+
+
 def test_a_workbook_with_the_table_on_its_second_sheet(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Notes"])
@@ -141,6 +151,7 @@ def test_marks_of_a_missing_value(file, mark):
     ("old", "new", "message"),
     [
         ("999.9", "9o9.9", "1 cells .* '9o9.9' on line 3"),
+        ("999.9", "999.9-", "1 cells .* '999.9-' on line 3"),
         ("01-31 00", "01-32 00", "1 rows with no valid time.* line 3"),
     ],
 )

@@ -56,7 +56,7 @@ EXERCISES = [
         ),
         tolerance=Tolerance("0.2 mm of delay is a tenth of a hectopascal", absolute=2e-4),
         mistakes={
-            "The formula wants the height in kilometres, and the argument is in metres.": lambda p, b, h: (
+            "The formula wants kilometres, and the height comes in metres.": lambda p, b, h: (
                 hydrostatic_delay(p, b, h * 1000)
             ),
             "The latitude is in radians already: do not convert it.": lambda p, b, h: (
@@ -66,7 +66,7 @@ EXERCISES = [
             "Gravity also weakens with height: the last term is missing.": lambda p, b, h: (
                 hydrostatic_delay(p, b, 0)
             ),
-            "The denominator is missing: gravity varies with latitude and height.": lambda p, b, h: (
+            "The denominator is missing: gravity varies from place to place.": lambda p, b, h: (
                 0.0022793 * p
             ),
             "That is the older constant, 0.0022767. Use the one in the text.": lambda p, b, h: (
@@ -91,7 +91,7 @@ EXERCISES = [
             "The lapse rate is 0.0065 K per metre, and the rise is in metres.": lambda p, t, rise: (
                 vapour.reduce_pressure(p, t, rise / 1000)
             ),
-            "T is the temperature at the antenna; the air at the lower level is warmer.": lambda p, t, rise: (
+            "T is the temperature at the antenna; the air below is warmer.": lambda p, t, rise: (
                 vapour.reduce_pressure(p, t - vapour.LAPSE_RATE * rise, rise)
             ),
             "That holds for air of one temperature. Let it cool with height.": lambda p, t, rise: (

@@ -46,6 +46,8 @@ def position(
         notes.append("Positions are of the antenna, whose offset from the marker is unknown.")
     if outliers := int(solution["outliers"].sum()):
         notes.append(f"Rejected as outliers: {outliers} codes.")
+    if exact := int((table["residual_m"] < 1e-4).sum()):
+        notes.append(f"Unchecked: {exact} epochs have no spare satellite to show a wrong code.")
     lost = solution.sizes["time"] - len(table)
     cause = "; the others have too few satellites, or codes that disagree" if lost else ""
     notes.append(f"Solved {len(table)} of {solution.sizes['time']} epochs{cause}.")

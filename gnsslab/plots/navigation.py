@@ -1,6 +1,7 @@
 """Figures of lab 5: position errors as a scatter, against time and as a budget."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def position_errors(
     """
     plan, height, *rest = figure(label, 1, 2 if pdop is None else 3, height=4.0)
     for (name, (time, enu)), shade in zip(solutions.items(), COLOURS, strict=False):
-        style = {"color": shade, "marker": ".", "ms": 2.5, "ls": "none"}
+        style: dict[str, Any] = {"color": shade, "marker": ".", "ms": 2.5, "ls": "none"}
         plan.plot(enu[:, 0], enu[:, 1], label=f"{name}: {_rms(enu)}", **style)
         series(height, time, enu[:, 2], ylabel="Up (m)", **style)
     plan.plot(0, 0, "k+", ms=12)
@@ -43,6 +44,8 @@ def position_errors(
         rest[0].set_ylim(0)
         for ax in (height, rest[0]):
             ax.set_xlabel("GPS time (hours)")
+    for ax in (plan, height, *rest):
+        ax.locator_params(nbins=4)  # ticks are most of the time that a redraw takes
     plan.figure.suptitle(title, size=11)
 
 
@@ -65,3 +68,4 @@ def clock_models(label: str, time: ArrayLike, fits: Mapping[str, tuple[float, Fl
         known = np.isfinite(residual)
         ax.plot(hours(ax, when[known]), residual[known], ".", ms=2, color=shade)
         ax.set(title=f"{name}: {error:.1f} m off", ylabel="Residual (m)")
+        ax.locator_params(nbins=4)

@@ -43,6 +43,8 @@ def errors(
     for name, values in curves.items():
         ax.semilogy(x, values, "o-", ms=3, label=name)
     ax.set(xlabel=xlabel, ylabel="Position error (m)", title=title)
+    ax.minorticks_off()
+    ax.yaxis.set_major_formatter("{x:g}")
     ax.locator_params("x", integer=True, steps=[1, 2, 10])
     ax.legend()
 

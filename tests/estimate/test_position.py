@@ -120,6 +120,13 @@ def test_two_wrong_codes_at_every_epoch_are_rejected(esbc, error_m):
     assert (solution.outliers == 2).all() and rms(solution.position - esbc.known_position) < 2
 
 
+def test_epochs_with_no_spare_satellite_are_pointed_out(sample, nav_file):
+    first = sample[["C1C"]].isel(time=[0]).sel(sv=["G05", "G07", "G13", "G28", "G30"])
+    for count, unchecked in [(5, False), (4, True)]:
+        notes = position(first.isel(sv=slice(count)), nav_file, quiet=True).attrs["notes"]
+        assert any("Unchecked: 1" in note for note in notes) == unchecked
+
+
 def test_every_correction_helps(esbc):
     ranges = pseudoranges(esbc, systems="G", step=600)
 

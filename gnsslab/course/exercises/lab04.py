@@ -24,15 +24,15 @@ def _name(time: np.datetime64, shift: int = 0, rollover: int = 10_000, digits: i
     return f"igs{week % rollover:0{digits}d}{(int(seconds // 86_400) + shift) % 8}.sp3"
 
 
-def _afternoon(rng: np.random.Generator) -> tuple[np.datetime64]:
+def _afternoon(rng: np.random.Generator) -> tuple[Any]:
     """Past noon and past midweek, so that rounding differs from cutting off."""
-    saturday_or_before = from_gps_week(rng.integers(1100, 2230), 86_400 * rng.integers(4, 7))
-    return (add_seconds(saturday_or_before, rng.integers(45_000, 86_000))[()],)
+    midnight = from_gps_week(rng.integers(1100, 2230), 86_400 * rng.integers(4, 7))
+    return (add_seconds(midnight, rng.integers(45_000, 86_000))[()],)
 
 
 def _rounded_name(time: np.datetime64, week_too: bool) -> str:
     week, seconds = gps_week(time)
-    day = seconds / 86_400
+    day = float(seconds) / 86_400
     return f"igs{week + week_too:04d}{int(day) if week_too else round(day)}.sp3"
 
 
@@ -41,7 +41,7 @@ def _anomalies(rng: np.random.Generator) -> tuple[FloatArray, float]:
 
 
 def _table(rng: np.random.Generator) -> tuple[FloatArray, FloatArray, float]:
-    nodes = 900.0 * np.arange(rng.integers(6, 11))
+    nodes = np.arange(0, 900 * rng.integers(6, 11), 900, dtype=np.float64)
     values = 2.6e7 * np.sin(2 * np.pi * nodes / 43_082 + rng.uniform(0.5, 1.5))
     return nodes, values, nodes[2] + rng.uniform(200, 700)
 
@@ -74,7 +74,7 @@ def _flight(rng: np.random.Generator) -> tuple[Orbit, float, FloatArray]:
     return (lambda time: then + velocity * (time - t)), t, station
 
 
-def _range(orbit: Orbit, t: float, station: FloatArray, early: int = 1, turn: int = 1) -> float:
+def _range(orbit: Orbit, t: float, station: FloatArray, *, early: int = 1, turn: int = 1) -> float:
     flight = 0.0
     for _ in range(4):
         satellite = rotate_frame(orbit(t - early * flight), turn * OMEGA_EARTH * flight)

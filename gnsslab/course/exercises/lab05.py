@@ -55,15 +55,15 @@ def _step(
     return least_squares(design_matrix(satellites, state[:3]), misfit)[0]
 
 
-def _own_position(lab: Any, steps: int = 10, clock: bool = True) -> FloatArray:
+def _own_state(lab: Any, steps: int = 10, clock: bool = True) -> FloatArray:
     codes = corrected_codes(lab.load())
     epoch = codes.isel(time=int(codes.code_m.count("sv").values.argmax())).dropna("sv")
-    position, unknowns = np.zeros(3), 4 if clock else 3
+    state, unknowns = np.zeros(4), 4 if clock else 3
     for _ in range(steps):
-        design = design_matrix(epoch.position.values, position)[:, :unknowns]
-        misfit = _misfit(epoch.code_m.values, epoch.position.values, position, 0.0)
-        position = position + least_squares(design, misfit)[0][:3]
-    return position
+        design = design_matrix(epoch.position.values, state[:3])[:, :unknowns]
+        misfit = _misfit(epoch.code_m.values, epoch.position.values, state[:3], state[3])
+        state[:unknowns] += least_squares(design, misfit)[0]
+    return state
 
 
 def _cofactor(design: FloatArray) -> FloatArray:
@@ -78,7 +78,7 @@ def _dopplers(rng: np.random.Generator) -> tuple[FloatArray, FloatArray, FloatAr
 
 
 def _velocity(
-    rate: FloatArray, direction: FloatArray, motion: FloatArray, unknowns: int = 4
+    rate: FloatArray, direction: FloatArray, motion: FloatArray, *, unknowns: int = 4
 ) -> FloatArray:
     design = np.column_stack([-direction, np.ones(len(rate))])[:, :unknowns]
     return least_squares(design, rate - np.vecdot(direction, motion))[0][:3]
@@ -92,9 +92,11 @@ EXERCISES = [
         inputs=lambda rng: _trial(rng, (5, 7), 40.0),
         tolerance=Tolerance("only rounding, in ranges of 20 000 km", relative=1e-6),
         mistakes={
-            "That is the sum of the squares. Take its root.": lambda *t: _objective(*t) ** 2,
+            "That is the sum of the squares. Take its root.": (
+                lambda code, sats, r, clock: _objective(code, sats, r, clock) ** 2
+            ),
             "That is a root mean square. The objective sums, without dividing by the count.": (
-                lambda *t: _objective(*t) / np.sqrt(t[0].size)
+                lambda code, sats, r, clock: _objective(code, sats, r, clock) / np.sqrt(code.size)
             ),
             "The clock is added. It is part of P, so take it away.": (
                 lambda code, sats, position, clock: _objective(code, sats, position, -clock)
@@ -113,16 +115,16 @@ EXERCISES = [
         tolerance=Tolerance("a numerical derivative is good to about 1e-6", absolute=1e-5),
         mistakes={
             "The directions are reversed. Does a step towards a satellite lengthen its range?": (
-                lambda *sky: design_matrix(*sky) * [-1, -1, -1, 1]
+                lambda sats, receiver: design_matrix(sats, receiver) * [-1, -1, -1, 1]
             ),
             "The clock's column is missing. How does P change with b?": (
-                lambda *sky: design_matrix(*sky)[:, :3]
+                lambda sats, receiver: design_matrix(sats, receiver)[:, :3]
             ),
             "The first three columns are not unit vectors. Divide each row by its range.": (
                 lambda sats, receiver: np.column_stack([receiver - sats, np.ones(len(sats))])
             ),
             "The clock's column has the wrong sign. A clock that is ahead lengthens P.": (
-                lambda *sky: design_matrix(*sky) * [1, 1, 1, -1]
+                lambda sats, receiver: design_matrix(sats, receiver) * [1, 1, 1, -1]
             ),
         },
     ),
@@ -147,18 +149,18 @@ EXERCISES = [
     Result(
         "own_position",
         "Your receiver's position",
-        reference=_own_position,
+        reference=lambda lab: _own_state(lab)[:3],
         tolerance=Tolerance("once converged, further steps change millimetres", absolute=0.05),
-        canonical=lambda answer: np.ravel(answer)[:3],
         mistakes={
             "That is the first step from the Earth's centre. Repeat until nothing moves.": (
-                lambda lab: _own_position(lab, steps=1)
+                lambda lab: _own_state(lab, steps=1)[:3]
             ),
             "Two steps from the Earth's centre are not enough. Repeat until nothing moves.": (
-                lambda lab: _own_position(lab, steps=2)
+                lambda lab: _own_state(lab, steps=2)[:3]
             ),
+            "That is the whole state. Give its first three numbers, X, Y and Z.": _own_state,
             "The receiver's clock was held at zero. It is the fourth unknown.": (
-                lambda lab: _own_position(lab, clock=False)
+                lambda lab: _own_state(lab, clock=False)[:3]
             ),
         },
         hint="Use `epoch_code` and `epoch_satellites` as they are, and take eight steps or more.",
@@ -185,7 +187,6 @@ EXERCISES = [
         reference=_velocity,
         inputs=_dopplers,
         tolerance=Tolerance("a millimetre a second is below the Doppler noise", absolute=1e-3),
-        canonical=lambda answer: np.ravel(answer)[:3],
         mistakes={
             "The satellites' own motion is still in the range rates. Take u·V away first.": (
                 lambda rate, direction, motion: _velocity(rate, direction, 0 * motion)
@@ -194,7 +195,7 @@ EXERCISES = [
                 lambda rate, direction, motion: _velocity(rate, direction, -motion)
             ),
             "The clock's drift is missing. It is a fourth unknown, with a column of ones.": (
-                lambda *given: _velocity(*given, unknowns=3)
+                lambda rate, direction, motion: _velocity(rate, direction, motion, unknowns=3)
             ),
         },
     ),

@@ -73,7 +73,7 @@ def test_own_position(check):
 
     assert distance(fit(1)[:3], data.known_position) < 50  # the atmosphere is not corrected
     check.right("own_position", fit(1)[:3])
-    check.right("own_position", fit(1))
+    check.wrong("own_position", fit(1), "whole state")
     check.wrong("own_position", correction(code, satellites, np.zeros(4))[:3], "first step")
     check.wrong("own_position", fit(0)[:3], "held at zero")
 

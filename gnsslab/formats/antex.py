@@ -161,8 +161,8 @@ def _pattern(
     path: str | Path, name: str, zeniths: int, azimuths: int | None, text: bytes
 ) -> FloatArray:
     """The azimuth-independent row if `azimuths` is None, otherwise the rows below it."""
-    mean, *rows = [line for line in text.split(b"\n") if line.strip()]
-    rows = [mean] if azimuths is None else rows
+    rows = [line for line in text.split(b"\n") if line.strip()]
+    rows = rows[:1] if azimuths is None else rows[1:]
     try:
         values = [[number(value) for value in row.split()[1:]] for row in rows]
         return np.reshape(values, zeniths if azimuths is None else (azimuths, zeniths)) / 1e3

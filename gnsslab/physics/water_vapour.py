@@ -127,7 +127,7 @@ def iwv_error_budget(
     Each is multiplied by the derivative of IWV = (ZTD - ZHD) / delay_per_iwv(Tm).
 
     >>> [round(float(part), 2) for part in iwv_error_budget(15.0, 265.8, 0.010, 0.0057, 3.0)]
-    [1.51, 0.86, 0.17, 1.74]
+    [1.51, 0.86, 0.17, 1.75]
     """
     tm_k = np.asarray(tm_k, dtype=float)
     from_ztd, from_zhd = wet_delay_to_iwv(sigma_ztd, tm_k), wet_delay_to_iwv(sigma_zhd, tm_k)

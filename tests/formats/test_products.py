@@ -130,8 +130,9 @@ def test_antex_faults(file):
         read_antex(file(samples.ANTEX.replace("\nA ", "\nR ")))
     with pytest.warns(DataWarning, match="1 damaged or incomplete antennas"):
         assert len(read_antex(file(samples.ANTEX[:-400]))) == 1
-    with pytest.raises(FormatError, match="BLOCK IIF"):
-        read_antex(file(samples.ANTEX.replace("   -1.50", "")))[0].variations["G01"]
+    for lost in ("   -1.50", "   -1.50    3.00\n"):
+        with pytest.raises(FormatError, match="BLOCK IIF"):
+            read_antex(file(samples.ANTEX.replace(lost, "")))[0].variations["G01"]
 
 
 def test_ionex_exponents_touching_fields_and_universal_time(file):

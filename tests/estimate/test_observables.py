@@ -72,4 +72,6 @@ def test_real_doppler_is_the_slope_of_the_phase(store):
     data = load("esbc-2020-177", end="2020-06-25T00:20")
     steady = unbroken(first_hour(pick_signals(data, "G")))
     rate = doppler_range_rate(steady.doppler1_hz, F_L1).rolling(time=2).mean()
-    assert abs(rate - steady.phase1_m.diff("time") / 30).median() < 0.03
+    misfit = rate - steady.phase1_m.diff("time") / 30
+    # All satellites share the oscillator's jitter, which a slope over 30 s averages out.
+    assert abs(misfit - misfit.median("sv")).median() < 0.03

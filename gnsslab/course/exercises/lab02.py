@@ -139,7 +139,7 @@ EXERCISES = [
         reference=wide_lane_ambiguity,
         inputs=_dual_frequency,
         tolerance=Tolerance(
-            "0.86 m for the wavelength is 0.2 % off, and a tenth of a cycle cannot change an integer",
+            "0.86 m for the wavelength is 0.2 % off",
             relative=3e-3,
             absolute=0.02,
         ),

@@ -74,10 +74,10 @@ def main() -> int:
     install()
     environment = {**os.environ, "PATH": f"{SCRIPTS}{os.pathsep}{os.environ.get('PATH', '')}"}
     if arguments[:1] == ["test"]:
-        command, folder = ["pytest", "-n", "auto", "--maxprocesses", "4", *arguments[1:]], ROOT
+        command = ["pytest", "-n", "auto", "--maxprocesses=4", "--dist=worksteal", *arguments[1:]]
     else:
-        command, folder = ["gnsslab", "start", *arguments], Path.cwd() if arguments else ROOT
-    with subprocess.Popen([PYTHON, "-m", *command], cwd=folder, env=environment) as process:
+        command = ["gnsslab", "start", *arguments]
+    with subprocess.Popen([PYTHON, "-m", *command], cwd=ROOT, env=environment) as process:
         while True:
             try:
                 return process.wait()

@@ -63,7 +63,7 @@ class InputFile:
         year, month, day = map(int, date.groups())
         if year < 100:
             year += 1900 if year >= 80 else 2000
-        return np.datetime64(from_calendar(year, month, day)[()], "D")
+        return from_calendar(year, month, day).astype("datetime64[D]").flat[0]
 
 
 def station_name(marker: str, filename: str) -> str:
@@ -75,6 +75,11 @@ def station_name(marker: str, filename: str) -> str:
     if conventional and filename.startswith(marker[:4].upper()):
         return filename[:4]
     return marker or filename.split(".")[0] or "UNNAMED"
+
+
+def is_simulated(header: dict) -> bool:
+    """Whether an observation header's comments say that the data are simulated."""
+    return "simulated" in str(header.get("comments")).lower()
 
 
 def recognise(path: Path) -> tuple[list[InputFile], list[str]]:

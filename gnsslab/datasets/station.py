@@ -10,7 +10,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gnsslab.datasets.inventory import InputFile, near, not_foreign, station_name, weather_of
+from gnsslab.datasets.inventory import (
+    InputFile,
+    is_simulated,
+    near,
+    not_foreign,
+    station_name,
+    weather_of,
+)
 from gnsslab.datasets.joining import best_solution, join_in_time, join_observations
 from gnsslab.datasets.reference import Reference
 from gnsslab.datasets.selection import Selection
@@ -89,10 +96,11 @@ class Station:
     def label(self) -> str:
         """Which data these are, for the corner of a figure."""
         headers = [file.header for file in self._own("observation")[:1]]
-        comments = str([h.get("comments") for h in headers + [o.attrs for o in self.given]])
-        simulated = self.reference.truth_folder or "simulated" in comments.lower()
+        simulated = any(map(is_simulated, headers + [obs.attrs for obs in self._own_given()]))
         days = " to ".join(dict.fromkeys(map(str, self.days[:1] + self.days[-1:])))
-        origin = "simulated" if simulated else self.origin or "in memory"
+        origin = (
+            "simulated" if simulated or self.reference.truth_folder else self.origin or "in memory"
+        )
         return f"{self.name} {days}".strip() + f" ({origin})"
 
     @property

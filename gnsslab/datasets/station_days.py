@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from gnsslab.datasets.inventory import InputFile, near, not_foreign, weather_of
+from gnsslab.datasets.inventory import InputFile, is_simulated, near, not_foreign, weather_of
 from gnsslab.datasets.joining import same_antenna, same_place
 from gnsslab.datasets.station import Station
 
@@ -45,7 +46,7 @@ def station_days(data: Station) -> Iterator[StationDay]:
     observed = {file.path.parent for file in observations}
 
     for name in [data.chosen] if data.chosen else data.stations or [data.name]:
-        days = defaultdict(list)
+        days: dict[Any, list[InputFile]] = defaultdict(list)  # None: a file that gives no date
         for file in near([f for f in observations if f.station == name], data.start, data.end):
             if data.end is None or file.start is None or file.start < data.end:
                 days[file.start].append(file)
@@ -58,12 +59,8 @@ def station_days(data: Station) -> Iterator[StationDay]:
             own, end = days[day], starts[index + 1] if day < starts[-1] else None
             if data.start is not None and end is not None and end <= data.start:
                 continue
-            neighbours = [
-                file
-                for file in days.get(day - _DAY, []) + days.get(day + _DAY, [])
-                if same_place(own[0].header, file.header)
-                and same_antenna(own[0].header, file.header)
-            ]
+            adjoining = days.get(day - _DAY, []) + days.get(day + _DAY, [])
+            neighbours = [file for file in adjoining if _continues(own[0].header, file.header)]
             window = day - OVERLAP, None if end is None else end + OVERLAP
             foreign = observed - {file.path.parent for file in own + neighbours}
             files = own + neighbours
@@ -72,3 +69,8 @@ def station_days(data: Station) -> Iterator[StationDay]:
             part = replace(data, files=tuple(files), chosen=name, passed_over=(), _products={})
             start = day if index else None
             yield StationDay(f"{name} {day}", part.window(*window), start, end, tuple(neighbours))
+
+
+def _continues(one: dict, other: dict) -> bool:
+    """Whether two days can be fitted as one; each run of the simulator is a world of its own."""
+    return same_place(one, other) and same_antenna(one, other) and not is_simulated(one)

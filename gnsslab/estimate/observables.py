@@ -46,7 +46,7 @@ def first_hour(signals: xr.Dataset) -> xr.Dataset:
 
 def common_step(ranges: xr.DataArray) -> xr.DataArray:
     """By how much the ranges grew since the epoch before: the median over the satellites."""
-    steps = ranges.to_pandas().diff().median(axis="columns")
+    steps = pd.DataFrame(ranges.to_numpy()).diff().median(axis="columns")
     return xr.DataArray(steps.to_numpy(), {"time": ranges.time.to_numpy()})
 
 
@@ -68,9 +68,9 @@ def unbroken(signals: xr.Dataset) -> xr.Dataset:
         tracked &= has | ~has.any(axis=0)
     keep = np.stack([_longest(inside & t, b) for t, b in zip(tracked.T, breaks.T, strict=True)], 1)
     steady = signals.copy()
-    for name in signals.data_vars:
-        if signals[name].ndim == 2 and name != "lost_lock":
-            steady[name] = signals[name].where(keep)
+    for key, values in signals.data_vars.items():
+        if values.ndim == 2 and key != "lost_lock":
+            steady[key] = values.where(keep)
     length = keep.sum(axis=0)
     order = np.lexsort((steady.code1_m.to_pandas().mean(), -length))
     order = order[length[order] >= _LEAST_EPOCHS]
@@ -117,7 +117,7 @@ def trend_and_scatter(steady: xr.Dataset, degree: int) -> pd.DataFrame:
     step = float(np.median(np.diff(steady.seconds)))
     table = {"minutes": steady.code1_m.to_pandas().count() * step / 60}
     for key in ("P1", "L1"):
-        table[f"{key} trend (m/s)"] = steady[RANGES[key]].to_pandas().diff().mean() / step
+        table[f"{key} trend (m/s)"] = steady[RANGES[key]].diff("time").to_pandas().mean() / step
     for key in RANGES:
         table[f"{key} scatter (m)"] = left[key].to_pandas().std()
     return pd.DataFrame(table).sort_index()

@@ -100,7 +100,7 @@ def _rinex3_name(variable: str, system: str) -> str:
     """What RINEX 3 calls an observable. RINEX 2 names the mode for codes only, and roughly."""
     if len(variable) == 3:
         return variable
-    kind, band = variable
+    kind, band = variable[0], variable[1]
     if kind == "P":
         return f"C{band}{'W' if system == 'G' else 'P'}"
     return variable + ("C" if system == "R" or (system, band) == ("G", "1") else "X")

@@ -13,7 +13,7 @@ from gnsslab.physics.ionosphere import interpolate_maps, ionospheric_delay, klob
 def map_tec(data: Station, time: ArrayLike) -> FloatArray:
     """Vertical TEC in TECU from the station's IONEX maps; NaN at times that they do not cover."""
     maps = data.ionex
-    grid = (maps[name].values for name in ("vtec_tecu", "time", "lat_deg", "lon_deg"))
+    grid = maps.vtec_tecu.values, maps.time.values, maps.lat_deg.values, maps.lon_deg.values
     latitude, longitude, _ = ecef_to_geodetic(approximate_position(data))
     tec = interpolate_maps(*grid, time, float(latitude), float(longitude))
     if np.isnan(tec).all():

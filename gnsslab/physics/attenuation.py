@@ -125,7 +125,7 @@ def zenith_gas_db(
     p = p0 * (t / t0) ** 5.256 * np.exp(-34.16 * np.maximum(km - 11, 0) / t)
     e = iwv / 2000 * np.exp(-km / 2) * R_VAPOUR * t / 100
     dry, wet = gas_db_km(f, p - e, t, e)
-    return np.trapezoid(dry, km), np.trapezoid(wet, km)
+    return np.asarray(np.trapezoid(dry, km)), np.asarray(np.trapezoid(wet, km))
 
 
 def cloud_db_km(water_g_m3: ArrayLike, frequency: ArrayLike) -> FloatArray:

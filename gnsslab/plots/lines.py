@@ -30,7 +30,7 @@ def hours(ax: Axes, time: ArrayLike, scale: str = "GPS time") -> FloatArray:
 def broken_at_gaps(x: FloatArray, values: ArrayLike) -> tuple[FloatArray, FloatArray]:
     """The points, with a NaN wherever the step in x is several times the usual one."""
     steps = np.diff(x)
-    gaps = np.flatnonzero(steps > 3.5 * np.median(steps)) + 1 if steps.size else []
+    gaps = np.flatnonzero(steps > 3.5 * np.median(steps)) + 1 if steps.size else np.array([], int)
     return np.insert(x, gaps, np.nan), np.insert(np.asarray(values, float), gaps, np.nan, axis=0)
 
 
@@ -74,7 +74,8 @@ def satellites(ax: Axes, values: Any, ylabel: str | None = None, **style: Any) -
     x, y = broken_at_gaps(hours(ax, values.time.values), columns)
     seen = np.flatnonzero(np.isfinite(y).any(axis=0))
     for i in seen:
-        ax.plot(x, y[:, i], **{"color": colour(names[i]), "lw": 1, "label": names[i]} | style)
+        own: dict[str, Any] = {"color": colour(names[i]), "lw": 1, "label": names[i]}
+        ax.plot(x, y[:, i], **own | style)
     _name_satellites(ax, len(seen))
     if ylabel:
         ax.set_ylabel(ylabel)
@@ -89,7 +90,7 @@ def against_elevation(
     every = 1 + int(np.isfinite(x + y).sum()) // _MAX_POINTS
     seen = np.flatnonzero(np.isfinite(x + y).any(axis=0))
     for i in seen:
-        own = {"color": colour(names[i]), "ms": 1.5, "label": names[i]}
+        own: dict[str, Any] = {"color": colour(names[i]), "ms": 1.5, "label": names[i]}
         ax.plot(x[::every, i], y[::every, i], ".", **own | style)
     _name_satellites(ax, len(seen))
     ax.set(xlabel="Elevation (°)", xlim=(0, 90))

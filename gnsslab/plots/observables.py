@@ -14,10 +14,9 @@ _MAX_LEGEND = 16
 
 def stacked(label: str, panels: Mapping[str, Any], title: str = "", *, legend: bool = True) -> Any:
     """One panel for each (time, sv) DataArray, named by its key, with one legend for all."""
-    axes = figure(label, len(panels), sharex=True, squeeze=False, height=1.3 + 1.6 * len(panels))[
-        :, 0
-    ]
-    lines = {}
+    height = 1.3 + 1.6 * len(panels)
+    axes = figure(label, len(panels), sharex=True, squeeze=False, height=height)[:, 0]
+    lines: dict[str, Any] = {}
     for ax, (name, values) in zip(axes, panels.items(), strict=True):
         satellites(ax, values, name)
         lines |= {line.get_label(): line for line in ax.lines}

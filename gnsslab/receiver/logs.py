@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -113,7 +114,8 @@ def read_log(path: PathLike, *, date: datetime.date | None = None, quiet: bool =
     obs = raw.observations(epochs, skipped)
     if obs is not None:
         obs.attrs |= _header(path, table, decoder.counts)
-        obs.attrs["comments"] += ["Simulated data"] if data.startswith(SIMULATED) else []
+        if data.startswith(SIMULATED):
+            obs.attrs["comments"].append("Simulated data")
     near = epochs[-1].time if epochs else times[-1] if len(times) and is_dated else None
     nav = collector.navigation(near, skipped)
     sky = pd.DataFrame(decoder.satellites(), columns=list(Satellite._fields))
@@ -178,8 +180,8 @@ def station_name(path: Path) -> str:
     return re.sub(r"[^A-Za-z0-9_-]+", "_", path.name.split(".")[0]).strip("_-")[:60] or "receiver"
 
 
-def _header(path: Path, fixes: pd.DataFrame, counts: Counter[str]) -> dict[str, object]:
-    header: dict[str, object] = {
+def _header(path: Path, fixes: pd.DataFrame, counts: Counter[str]) -> dict[str, Any]:
+    header: dict[str, Any] = {
         "filename": path.name,
         "station": station_name(path),
         "receiver_type": "u-blox" if counts["RXM-RAWX"] else "NovAtel",

@@ -145,7 +145,7 @@ EXERCISES = [
         ),
         mistakes={
             "That is in metres. Divide by the wide lane's wavelength.": (
-                lambda *signals: wide_lane_ambiguity(*signals) * _WIDE_M
+                lambda l1, l2, p1, p2: wide_lane_ambiguity(l1, l2, p1, p2) * _WIDE_M
             ),
             "P1 alone leaves some ionosphere. Weight both codes by their frequencies.": (
                 lambda l1, l2, p1, p2: (_wide_phase(l1, l2) - p1) / _WIDE_M
@@ -157,7 +157,7 @@ EXERCISES = [
                 lambda l1, l2, p1, p2: (_wide_phase(l1, l2) - _wide_phase(p1, p2)) / _WIDE_M
             ),
             "Do not round yet: the estimate is averaged first.": (
-                lambda *signals: np.round(wide_lane_ambiguity(*signals))
+                lambda l1, l2, p1, p2: np.round(wide_lane_ambiguity(l1, l2, p1, p2))
             ),
         },
     ),

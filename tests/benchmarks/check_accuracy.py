@@ -1,0 +1,97 @@
+"""Print the figures of docs/accuracy.md, and draw the README's: check_accuracy.py [FIGURE.png]"""
+
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
+from accuracy import bias_scatter_ns, daytime_rms, first_day, tec_error_tecu
+
+import gnsslab
+from gnsslab import plots
+from gnsslab.estimate.velocity import velocity
+from gnsslab.simulate.folder import simulate
+
+
+def minus(table, reference, column):
+    at = (part["time_gps"].astype("M8[ns]").astype("int64") for part in (table, reference))
+    return table[column] - np.interp(*at, reference[column])
+
+
+def rms_3d(vectors):
+    return np.sqrt(np.mean(np.sum(np.square(np.asarray(vectors)), axis=1)))
+
+
+def delays():
+    for name in ("zimm-2016-001", "roap-2009-181", "europe-2021-001"):
+        data = gnsslab.load(name)
+        off = np.linalg.norm(gnsslab.ztd(data, quiet=True).attrs["position"] - data.known_position)
+        print(f"{name}: marker {off * 1e3:.0f} mm")
+        for orbits in ("precise", "broadcast") if data.has("reference_ztd") else ():
+            for method in ("ppp", "textbook"):
+                table = gnsslab.ztd(data, method=method, orbits=orbits, quiet=True)
+                error = minus(table, data.reference_ztd, "ztd_m")
+                inside = daytime_rms(table["time_gps"], error.abs() < 2 * table["sigma_m"]) ** 2
+                rms = daytime_rms(table["time_gps"], error)
+                print(f"    {method}, {orbits}: {rms * 1e3:.1f} mm, {inside:.0%} within 2 sigma")
+
+
+def positions():
+    data = gnsslab.load("esbc-2020-177")
+    for systems in ("GREC", "G", "R", "E", "C"):
+        table = gnsslab.position(data, systems=systems, quiet=True)
+        error = rms_3d(table[["x_m", "y_m", "z_m"]] - data.known_position)
+        print(f"ESBC, {systems}: {error:.2f} m, {len(table)} of 2880 epochs")
+    speed = velocity(data, systems="G", quiet=True)[["vx_m_s", "vy_m_s", "vz_m_s"]]
+    print(f"ESBC, Doppler velocity: {rms_3d(speed) * 100:.1f} cm/s")
+
+
+def electrons():
+    for name, station in (
+        ("zimm-2015-235", "ZIMM"),
+        ("zimm-2016-001", "ZIMM"),
+        ("zimm-2016-001", "GUUG"),
+    ):
+        data = gnsslab.load(name, station=station)
+        print(f"{name}, {station}: {tec_error_tecu(data):.2f} TECU, {bias_scatter_ns(data):.2f} ns")
+    for station in ("AMC2", "GARL"):
+        tec = gnsslab.tec("storm-2003-303", station=station, quiet=True)["vtec_tecu"]
+        print(f"storm, {station}: {tec.min():.0f} to {tec.max():.0f} TECU at {len(tec)} epochs")
+
+
+def vapour():
+    for name in ("zimm-2015-235", "europe-2021-001"):
+        mean = gnsslab.iwv(first_day(gnsslab.load(name)), quiet=True)["iwv_kg_m2"].mean()
+        print(f"{name}: mean IWV {mean:.2f} kg/m²")
+    for seed in range(1, 6):
+        with tempfile.TemporaryDirectory() as folder:
+            data = gnsslab.load(simulate(Path(folder), seed=seed, stations=1))
+            table = gnsslab.iwv(data, quiet=True)
+            error = minus(table, data.truth("atmosphere"), "iwv_kg_m2")
+        inside = (error.abs() < 2 * table["sigma_kg_m2"]).mean()
+        rms = daytime_rms(table["time_gps"], error)
+        print(f"seed {seed}: IWV {rms:.2f} kg/m², {inside:.0%} within 2 sigma")
+
+
+def draw(path):
+    data = gnsslab.load("roap-2009-181")
+    ax, igs = plots.figure(data.label), data.reference_ztd
+    book, best = (gnsslab.ztd(data, method=method, quiet=True) for method in ("textbook", "ppp"))
+    plots.series(ax, igs["time_gps"], igs["ztd_m"] * 1e3, "IGS final product", color="k")
+    plots.series(
+        ax, best["time_gps"], best["ztd_m"] * 1e3, "gnsslab ztd", band=best["sigma_m"] * 1e3
+    )
+    plots.series(ax, book["time_gps"], book["ztd_m"] * 1e3, "the textbook's filter", lw=0.8)
+    ax.set(ylabel="Zenith delay (mm)", title="The troposphere over San Fernando, Spain")
+    ax.figure.savefig(path, dpi=110)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", gnsslab.DataWarning)
+    for part in (delays, positions, electrons, vapour):
+        part()
+    if sys.argv[1:]:
+        draw(sys.argv[1])

@@ -32,7 +32,7 @@ def imports(path):
             yield from ([*node.module.split("."), alias.name] for alias in node.names)
 
 
-@pytest.mark.parametrize("part", FLOOR)
+@pytest.mark.parametrize("part", sorted(FLOOR))
 def test_a_floor_imports_nothing_from_above(part):
     for path in [*PACKAGE.glob(f"{part}/**/*.py"), *PACKAGE.glob(f"{part}.py")]:
         for top, *rest in imports(path):

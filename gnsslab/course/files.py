@@ -5,6 +5,8 @@ import re
 import unicodedata
 from pathlib import Path
 
+from gnsslab.formats.atomic import replacing
+
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)  # by Windows
 
 
@@ -18,13 +20,8 @@ def write_new(path: Path, content: bytes) -> bool:
 
 def replace(path: Path, content: bytes) -> None:
     """Write a file whole or not at all."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
 
 
 def safe_name(text: str) -> str:

@@ -51,7 +51,6 @@ class Solution:
     residual_m: float  # RMS of the phases
     slips: int
     outliers: int
-    wet_walk_m: float  # per √h
     bias_walk_m: dict[str, float]  # per √h, by satellite
 
 
@@ -100,7 +99,6 @@ def solve_ppp(model: xr.Dataset) -> Solution:
         residual_m=float(np.sqrt(np.average(residual**2, weights=weight))),
         slips=int(np.sum(phases.continues & ~joined)),
         outliers=int(np.sum(weight < 0.25)),
-        wet_walk_m=float(wet_walk),
         bias_walk_m={str(model["sv"].values[i]): float(walk[i]) for i in np.unique(phases.sv)},
     )
 

@@ -10,11 +10,6 @@ from gnsslab.physics.timescales import as_time, gps_week, seconds_between
 SHELL_HEIGHT = 450e3  # m: the height that the IGS maps assume
 
 
-def plasma_frequency(electron_density: ArrayLike) -> FloatArray:
-    """The plasma frequency sqrt(2 K N) in Hz, for N electrons per m³; lower ones are reflected."""
-    return np.sqrt(np.multiply(electron_density, 2 * K_IONO))
-
-
 def chapman_layer(
     height: ArrayLike, peak_density: ArrayLike, peak_height: ArrayLike, scale_height: ArrayLike
 ) -> FloatArray:

@@ -12,6 +12,8 @@ from accuracy import bias_scatter_ns, daytime_rms, first_day, tec_error_tecu
 
 import gnsslab
 from gnsslab import plots
+from gnsslab.estimate.broadcast import Broadcast
+from gnsslab.estimate.precise import Precise
 from gnsslab.estimate.velocity import velocity
 from gnsslab.simulate.folder import simulate
 
@@ -47,6 +49,22 @@ def positions():
         print(f"ESBC, {systems}: {error:.2f} m, {len(table)} of 2880 epochs")
     speed = velocity(data, systems="G", quiet=True)[["vx_m_s", "vy_m_s", "vz_m_s"]]
     print(f"ESBC, Doppler velocity: {rms_3d(speed) * 100:.1f} cm/s")
+
+
+def orbits():
+    data = gnsslab.load("esbc-2020-177")
+    time = data.orbits.time.values
+    for system in "GRE":
+        sv = [name for name in data.orbits.sv.values if name[0] == system]
+        error = Broadcast(data.nav).states(time, sv).position - data.orbits.position.sel(sv=sv)
+        rms = np.sqrt(np.nanmean(np.sum(error.values**2, axis=-1)))
+        print(f"broadcast orbits against SP3, {system}: {rms:.1f} m")
+    table = gnsslab.load("zimm-2016-001").orbits.sel(time="2016-01-01")
+    gps = table.sel(sv=[name for name in table.sv.values if name[0] == "G"])
+    inner = gps.isel(time=slice(15, -15))
+    found = Precise(gps.thin(time=3)).states(inner.time.values, inner.sv.values).position
+    worst = np.linalg.norm(found - inner.position.values, axis=-1).max()
+    print(f"SP3 from every third epoch, GPS: at most {worst * 1e3:.1f} mm")
 
 
 def electrons():
@@ -91,7 +109,7 @@ def draw(path):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", gnsslab.DataWarning)
-    for part in (delays, positions, electrons, vapour):
+    for part in (delays, positions, orbits, electrons, vapour):
         part()
     if sys.argv[1:]:
         draw(sys.argv[1])

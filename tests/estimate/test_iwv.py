@@ -73,7 +73,7 @@ def test_without_weather_it_says_what_to_add(store):
 
 
 def test_against_the_truth_of_the_shipped_simulation():
-    """tests/benchmarks/check_iwv.py does the same over five seeds."""
+    """tests/benchmarks/check_accuracy.py does the same over five seeds."""
     data = load("simulated")
     both = iwv(data, quiet=True).merge(
         data.truth("atmosphere"), on="time_gps", suffixes=("", "_true")

@@ -26,7 +26,7 @@ _REMEDY = "Give the table a heading row with the columns id and name, and a stud
 def read_roster(path: Path) -> dict[str, str]:
     """Each student's name by id. With no column of ids, the names serve as ids."""
     table = ([" ".join(cell.split()) for cell in cells] for cells in read_table(path))
-    rows = [(line, cells) for line, cells in enumerate(table, start=1) if any(cells)]
+    rows = [(line, cells) for line, cells in enumerate(table, start=1) if _has_text(cells)]
     if not rows:
         raise FormatError(path, "the roster is empty", _REMEDY)
     start = max(range(min(len(rows), 20)), key=lambda index: (_headings(rows[index]), index))
@@ -69,6 +69,11 @@ def read_roster(path: Path) -> dict[str, str]:
     if not students:
         raise FormatError(path, "the roster lists no students", _REMEDY)
     return students
+
+
+def _has_text(cells: list[str]) -> bool:
+    """False for an empty row, and for a rule of dashes or the like."""
+    return bool("".join(cells).strip("-=_`*| "))
 
 
 def _columns(headings: list[str], pattern: str) -> list[int]:

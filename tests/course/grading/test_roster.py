@@ -71,3 +71,8 @@ def test_any_id_gives_a_folder_name_of_its_own():
         assert not set(name) & set('/\\:*?"<>|') and name == name.strip(". ") and len(name) < 60
         assert name.split(".")[0].upper() not in ("NUL", "CON")
     assert safe_name("Студент-1") == "Студент-1"
+
+
+def test_a_ruled_line_is_no_student(tmp_path):
+    (tmp_path / "roster.csv").write_text("id,name\n---,---\ns1,One\n=====\n", encoding="utf-8")
+    assert read_roster(tmp_path / "roster.csv") == {"s1": "One"}

@@ -1,6 +1,6 @@
 """Figures for the lab on the tropospheric delay."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import pandas as pd
 import xarray as xr
@@ -17,22 +17,22 @@ def zenith_delays(label: str, tables: Mapping[str, pd.DataFrame], title: str = "
     for (name, table), colour in zip(tables.items(), (COLOURS[-1], *COLOURS), strict=False):
         band = table.get("sigma_m")
         series(ax, table["time_gps"], table["ztd_m"], name, band=band, color=colour)
-    first = next(iter(tables.values()))["ztd_m"]
-    settled = pd.concat([first, *(t["ztd_m"].iloc[len(t) // 8 :] for t in tables.values())])
+    # A filter's table has the column "dropped"; its wild start must not set the scale.
+    starts = [len(table) // 8 if "dropped" in table else 0 for table in tables.values()]
+    settled = pd.concat(t["ztd_m"].iloc[n:] for t, n in zip(tables.values(), starts, strict=True))
     limits = settled.min() - _SPARE_M, settled.max() + _SPARE_M
     ax.set(ylabel="Zenith total delay (m)", ylim=limits, title=title)
 
 
-def between_stations(label: str, title: str, stages: Sequence[xr.Dataset]) -> None:
-    """Two stations' difference: as measured, with only the troposphere left, and without that."""
-    measured, _, troposphere, noise = stages
-    top, middle, bottom = figure(label, 3, height=6.5, sharex=True)
-    time = measured["time"].to_numpy()
-    series(top, time, measured["code_m"] / 1000, "code", lw=4, alpha=0.5)
-    series(top, time, measured["phase_m"] / 1000, "phase", ylabel="Stage 1 (km)")
-    ambiguity = noise["phase_m"].mean()
-    series(middle, time, troposphere["code_m"], "code", marker=".", ls="")
-    series(middle, time, troposphere["phase_m"] - ambiguity, "phase", ylabel="Stage 3 (m)")
-    left_cm = 100 * (noise["phase_m"] - ambiguity)
-    series(bottom, time, left_cm, "phase", ylabel="Stage 4 (cm)", color=COLOURS[1], marker=".")
-    top.set_title(title)
+def between_stations(
+    label: str, title: str, phase_m: xr.DataArray, code_m: xr.DataArray | None
+) -> None:
+    """Two stations' difference in phase, and in code if given, in a unit that suits its size."""
+    largest = max(float(abs(values).max()) for values in (phase_m, code_m) if values is not None)
+    unit, metres = ("km", 1e3) if largest > 1e3 else ("m", 1.0) if largest > 0.5 else ("mm", 1e-3)
+    ax = figure(label)
+    time = phase_m["time"].to_numpy()
+    if code_m is not None:
+        series(ax, time, code_m / metres, "code", marker=".", ls="")
+    series(ax, time, phase_m / metres, "phase", color=COLOURS[1])
+    ax.set(ylabel=f"Difference ({unit})", title=title)

@@ -37,6 +37,13 @@ def _step(*given: Any) -> tuple[float, float]:
     return kalman_update(ztd, variance + growth, *measurements)
 
 
+def _step_without_sums(*given: Any) -> tuple[FloatArray, FloatArray]:
+    ztd, variance, growth, observed, slope, covariance = given
+    variance = variance + growth
+    gain = variance * np.linalg.solve(covariance + variance * np.outer(slope, slope), slope)
+    return ztd + gain * (observed - slope * ztd), variance * (1 - gain * slope)
+
+
 @lru_cache(maxsize=1)
 def _differences(data: Station) -> tuple[FloatArray, FloatArray]:
     epochs = double_differences(fit_station(data, systems="G")[0])
@@ -111,6 +118,9 @@ EXERCISES: list[Function | Result] = [
             "A sum keeps the ionosphere. Only a difference can cancel it.": (
                 lambda a, b, f1, f2: (f1**2 * a + f2**2 * b) / (f1**2 + f2**2)
             ),
+            "The whole denominator needs brackets.": (
+                lambda a, b, f1, f2: (f1**2 * a - f2**2 * b) / f1**2 - f2**2
+            ),
         },
     ),
     Function(
@@ -132,7 +142,12 @@ EXERCISES: list[Function | Result] = [
             "Count the phases in one difference again: the diagonal is too large.": (
                 lambda n, s: s**2 * (4 * np.eye(n) + 2)
             ),
+            "The diagonal is right. Two differences share the highest satellite at both epochs.": (
+                lambda n, s: s**2 * (3 * np.eye(n) + 1)
+            ),
         },
+        hint="On the diagonal, count the phases in one difference; elsewhere, those in both of "
+        "two. Each phase gives sigma squared.",
     ),
     Result(
         "mean_ztd",
@@ -173,6 +188,7 @@ EXERCISES: list[Function | Result] = [
             "The gain multiplies the innovation, not the measurements themselves.": (
                 lambda z, v, g, y, a, r: _step(z, v, g, y + a * z, a, r)
             ),
+            "The gain is a vector: its dot products need @, not *.": _step_without_sums,
             "Return the variance, not its square root.": (
                 lambda z, v, g, y, a, r: tuple(np.power(_step(z, v, g, y, a, r), [1, 0.5]))
             ),

@@ -25,6 +25,7 @@ def test_ionosphere_free():
     check.right("ionosphere_free", lambda a, b, f1, f2: a - (b - a) / ((f1 / f2) ** 2 - 1))
     check.wrong("ionosphere_free", lambda a, b, f1, f2: a - (b - a) / (f1 / f2 - 1), "square")
     check.wrong("ionosphere_free", lambda a, b, f1, f2: b - (a - b) / ((f1 / f2) ** 2 - 1), "swap")
+    check.wrong("ionosphere_free", lambda a, b, f, g: a - b * (g / f) ** 2 - g * g, "brackets")
 
 
 def test_difference_covariance():
@@ -35,6 +36,7 @@ def test_difference_covariance():
     check.right("difference_covariance", propagated)
     check.wrong("difference_covariance", lambda n, s: np.diag([4 * s * s] * n), "not independent")
     check.wrong("difference_covariance", lambda n, s: s * (2 + 2 * np.eye(n)), "square")
+    check.wrong("difference_covariance", lambda n, s: s * s * (1 + 3 * np.eye(n)), "both epochs")
 
 
 def information_form(ztd, variance, growth, observed, slope, covariance):
@@ -51,6 +53,14 @@ def test_kalman_step():
         lambda z, v, g, y, a, r: information_form(z, v, g, y, a, r * np.eye(len(r))),
         "diagonal",
     )
+
+
+def test_kalman_step_without_dot_products():
+    def step(x, p, g, y, a, r):
+        gain = (p + g) * np.linalg.inv(r + (p + g) * np.outer(a, a)) @ a
+        return x + gain * (y - a * x), (p + g) * (1 - gain * a)
+
+    check.wrong("kalman_step", step, "dot products")
 
 
 def test_mean_ztd():

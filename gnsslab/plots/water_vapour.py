@@ -21,7 +21,7 @@ def delays(label: str, time: ArrayLike, total: ArrayLike, hydrostatic: ArrayLike
 def budget(parts: Sequence[ArrayLike]) -> None:
     """The errors of IWV from ZTD, ZHD and Tm, and their total, as bars."""
     ax = plots.figure("the values of the sliders", height=2.8)
-    names = ["from the total delay", "from the hydrostatic delay", "from $T_m$", "all together"]
+    names = ["from the total delay", "from the hydrostatic delay", "from Tm", "all together"]
     bars = ax.barh(names, np.array(parts), color=[plots.COLOURS[0]] * 3 + [plots.COLOURS[1]])
     ax.bar_label(bars, fmt="%.2f", padding=3)
     ax.set(xlabel="Standard deviation of IWV (kg/m²)", xlim=(0, 4.5))

@@ -73,6 +73,7 @@ EXERCISES = [
                 hydrostatic_delay(p, b, h) * 0.0022767 / 0.0022793
             ),
         },
+        hint="Check the denominator: cos 2B is np.cos(2 * latitude), and H is in kilometres.",
     ),
     Function(
         "pressure_at_antenna",
@@ -97,7 +98,11 @@ EXERCISES = [
             "That holds for air of one temperature. Let it cool with height.": lambda p, t, rise: (
                 p * np.exp(-rise / (29.272 * t))
             ),
+            "The exponent is g / (Rd * L), with brackets. It should come to 5.256.": (
+                lambda p, t, rise: p * (t / (t + 0.0065 * rise)) ** (9.807 / 287.06 * 0.0065)
+            ),
         },
+        hint="Check the signs and the exponent: near the ground, 8 m up should cost about 1 hPa.",
     ),
     Function(
         "mean_temperature",
@@ -188,6 +193,12 @@ EXERCISES = [
             ),
             "Give each layer the mean density of its two ends, not that of one.": lambda h, t, e: (
                 vapour.vapour_density(e, t)[:-1] @ np.diff(h)
+            ),
+            "np.trapezoid takes the values first and the heights second.": lambda h, t, e: (
+                np.trapezoid(h, vapour.vapour_density(e, t))
+            ),
+            "Divide by the temperature too: the denominator needs brackets.": lambda h, t, e: (
+                vapour.profile_iwv(h, t, e * t**2)
             ),
         },
     ),

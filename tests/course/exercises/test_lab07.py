@@ -39,6 +39,11 @@ def test_pressure_at_antenna():
         lambda p, t, h: p * (1 - 0.0065 * h / t) ** 5.256,
         "temperature at the antenna",
     )
+    check.wrong(
+        "pressure_at_antenna",
+        lambda p, t, h: p * (1 + 0.0065 * h / t) ** (-9.81 / 287.06 * 0.0065),
+        "brackets",
+    )
 
 
 def test_mean_temperature():
@@ -74,3 +79,5 @@ def test_column_vapour():
     check.right("column_vapour", lambda h, t, e: simpson(0.2167 * e / t, x=h))
     check.wrong("column_vapour", lambda h, t, e: np.trapezoid(e / (461.5 * t), h), "pascals")
     check.wrong("column_vapour", lambda h, t, e: np.trapezoid(100 * e / (287 * t), h), "dry air")
+    check.wrong("column_vapour", lambda h, t, e: np.trapezoid(h, 0.2167 * e / t), "values first")
+    check.wrong("column_vapour", lambda h, t, e: np.trapezoid(100 * e / 461.5 * t, h), "brackets")

@@ -57,14 +57,14 @@ def spectrum(frequency: FloatArray, losses: Mapping[str, FloatArray], chosen: fl
         total += np.nan_to_num(value)
         reading = "no model" if np.isnan(value) else f"{value:.2g} dB" if value > 1e-9 else "none"
         ax.plot(np.log10(frequency), np.log10(loss + 1e-30), label=f"{name}: {reading}")
-    ax.axvline(np.log10(chosen), color="k")
+    ax.axvline(np.log10(chosen), color="k", lw=0.8)
     ax.axhline(-1, color="#777777", ls=":", label="a receiver resolves about 0.1 dB")
     ticks = {"30 MHz": 3e7, "150 MHz": 1.5e8, "L1": F_L1, "10 GHz": 1e10, "60 GHz": 6e10}
     ax.set_xticks(np.log10(list(ticks.values())), list(ticks))
     ax.set_yticks(range(-4, 4), ["0.0001", "0.001", "0.01", "0.1", "1", "10", "100", "1000"])
     ax.set(xlabel="Frequency", ylabel="Attenuation (dB)", ylim=(-4.3, 3.2))
     ax.set_title(f"At {chosen / 1e9:.4g} GHz the atmosphere takes {total:.3g} dB")
-    ax.legend(loc="upper left", ncols=2)
+    ax.legend(loc="upper left", ncols=2, framealpha=1)
 
 
 def stacked(label: str, columns: Mapping[str, Any]) -> None:

@@ -71,6 +71,9 @@ EXERCISES = [
             "np.log is the natural logarithm. Decibels need np.log10.": (
                 lambda d, f: free_space_loss_db(d, f) * np.log(10)
             ),
+            "That squares the logarithm. The square belongs inside it.": (
+                lambda d, f: 10 * np.log10(4 * np.pi * d * f / C) ** 2
+            ),
             "The factor 4 pi is missing.": lambda d, f: 20 * np.log10(d * f / C),
             "You divided by the frequency. The formula has the wavelength, c / f.": (
                 lambda d, f: 20 * np.log10(4 * np.pi * d / f)
@@ -79,6 +82,7 @@ EXERCISES = [
                 lambda d, f: 10 ** (free_space_loss_db(d, f) / 10)
             ),
         },
+        hint="Find the wavelength first, and keep the square inside the logarithm.",
     ),
     Function(
         "ionospheric_absorption",
@@ -140,7 +144,7 @@ EXERCISES = [
             "The gas law needs pascals, and one hPa is 100 Pa.": (
                 lambda p, t, e: air_density(p, t, e) / 100
             ),
-            "That is the density of dry air. The vapour in it is lighter.": (
+            "That is the density of dry air. Include the vapour, with e in pascals too.": (
                 lambda p, t, e: air_density(p, t, 0.0)
             ),
             "The total pressure includes the vapour's. The dry air has only P - e.": (
@@ -164,6 +168,9 @@ EXERCISES = [
             ),
             "np.corrcoef gives a 2 by 2 matrix. The coefficient is its element [0, 1].": (
                 lambda t, x, y: np.corrcoef(detrended(t, x), detrended(t, y))
+            ),
+            "That correlates the two lines. Subtract each line from its series first.": (
+                lambda t, x, y: np.corrcoef(x - detrended(t, x), y - detrended(t, y))[0, 1]
             ),
             "Only x has lost its trend. y needs a line of its own.": (
                 lambda t, x, y: np.corrcoef(detrended(t, x), y)[0, 1]

@@ -18,6 +18,9 @@ def test_free_space_loss(check):
     check.right("free_space_loss", lambda d, f: 20 * np.log10(d) + 20 * np.log10(f) - 147.552)
     check.wrong("free_space_loss", lambda d, f: 10 * np.log10(4 * np.pi * d * f / 3e8), "square")
     check.wrong("free_space_loss", lambda d, f: 20 * np.log(4 * np.pi * d * f / 299792458), "log10")
+    check.wrong(
+        "free_space_loss", lambda d, f: 10 * np.log10(4 * np.pi * d * f / 3e8) ** 2, "inside"
+    )
 
 
 def test_ionospheric_absorption(check):
@@ -42,6 +45,13 @@ def test_air_density(check):
 
 
 def test_detrended_correlation(check):
+    def line(t, x):
+        return np.polyval(np.polyfit(t, x, 1), t)
+
+    check.wrong(
+        "detrended_correlation", lambda t, x, y: pearsonr(line(t, x), line(t, y))[0], "two lines"
+    )
+
     def rest(t, x):
         return x - linregress(t, x).slope * t
 

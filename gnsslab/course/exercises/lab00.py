@@ -11,7 +11,8 @@ EXERCISES = [
         inputs=lambda rng: (rng.uniform(20_200, 25_800, 6),),
         tolerance=Tolerance("3e8 m/s for c changes it by 0.07 %", relative=1e-3),
         mistakes={
-            "That is in seconds. The question asks for milliseconds.": lambda km: km * 1e3 / C,
+            "That is 1000 times too small. Either it is in seconds, not milliseconds, or the "
+            "kilometres were not turned into metres.": lambda km: km * 1e3 / C,
             "The distance is in kilometres and c in metres per second, and the answer is wanted "
             "in milliseconds: two conversions are missing.": lambda km: km / C,
         },

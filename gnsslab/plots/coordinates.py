@@ -20,6 +20,14 @@ from gnsslab.receiver.track import Track
 _CIRCLE = np.array([f(np.linspace(0, 2 * np.pi, 500)) for f in (np.cos, np.sin)])
 
 
+def _margins(ax: Any, **margins: float) -> None:
+    """Fixed margins, which a slider redraws in half the time of fitted ones."""
+    ax.figure.set_layout_engine(None)
+    ax.figure.subplots_adjust(
+        **{"left": 0.08, "right": 0.98, "bottom": 0.19, "top": 0.91} | margins
+    )
+
+
 def _scatter(ax: Axes, track: Track | None) -> None:
     """Fixes on a map about their mean, with the path of the running mean and the CEP circle."""
     ax.set(xlabel="East of the mean (m)", ylabel="North of the mean (m)")
@@ -59,9 +67,11 @@ def _in_view(sky_ax: Any, bars: Axes, satellites: Sequence[Satellite]) -> None:
 
 
 def in_view(satellites: Sequence[Satellite], label: str) -> None:
-    """Where the satellites stand, and how strong they are."""
+    """Where the satellites stand, and how strong they are, from the lowest to the highest."""
     left, right = figure(label, 1, 2, height=3.9, width_ratios=[1, 1.5])
-    _in_view(left, right, satellites)
+    _in_view(left, right, sorted(satellites, key=lambda s: np.nan_to_num(s.elevation_deg)))
+    if any(s.elevation_deg > 0 for s in satellites):
+        right.set_xlabel("From the lowest satellite to the highest")
 
 
 def chosen(used: Sequence[Satellite], every: Sequence[Satellite], label: str, title: str) -> None:
@@ -111,6 +121,7 @@ def save_fixes(track: Track, label: str, path: Path) -> None:
 def range_circles(beacons: FloatArray, ranges: FloatArray, title: str) -> None:
     """Circles of given radii around transmitters in a plane, whole and close to the origin."""
     whole, near = figure("a flat toy world", 1, 2, height=4)
+    _margins(whole, bottom=0.15)
     for (x, y), radius, shade in zip(beacons, ranges, COLOURS, strict=False):
         whole.plot(x, y, "^", ms=9, color=shade)
         for ax in (whole, near):
@@ -123,11 +134,54 @@ def range_circles(beacons: FloatArray, ranges: FloatArray, title: str) -> None:
 def search(received: FloatArray, correlation: FloatArray, title: str) -> None:
     """The start of a noisy signal, and its correlation with a replica at every delay."""
     left, right = figure("a simulated signal", 1, 2, width_ratios=[1, 1.6])
+    _margins(left, wspace=0.22)
     left.step(range(80), received[:80], lw=1, where="post")
     left.set(xlabel="Time (chips)", ylabel="Amplitude", title="What the antenna gives")
     right.plot(correlation, lw=0.8, color=COLOURS[1])
     right.set(xlabel="Delay of the replica (chips)", ylabel="Correlation", title=title)
     right.set_ylim(-0.7, 1.4)
+
+
+def wanted_and_other(**systems: tuple[FloatArray, FloatArray]) -> None:
+    """For each system, a replica's correlation over 1 ms with its own satellite and another."""
+    axes = figure("the published codes", 1, len(systems), sharey=True, squeeze=False)[0]
+    for ax, (system, (wanted, other)) in zip(axes, systems.items(), strict=True):
+        delay_us = 1000 * np.fft.fftshift(np.fft.fftfreq(len(wanted)))
+        ax.plot(delay_us, np.fft.fftshift(other), lw=0.8, label="another satellite")
+        ax.plot(delay_us, np.fft.fftshift(wanted), lw=0.8, label="the wanted one")
+        ax.set(title=system, xlabel="Delay of the replica from the true one (µs)")
+    axes[0].set_ylabel("Correlation")
+    axes[-1].legend(loc="upper right", handlelength=1)
+
+
+def meridian() -> None:
+    """A cut through a much flattened ellipsoid, with a, b, B, N and H marked."""
+    b, lat = 0.75, np.radians(45)
+    up = np.array([np.cos(lat), np.sin(lat)])
+    e2 = 1 - b**2
+    n = 1 / np.sqrt(1 - e2 * up[1] ** 2)
+    on_axis = np.array([0, -n * e2 * up[1]])
+    on_equator, surface, antenna = (on_axis + length * up for length in (n * e2, n, n + 0.3))
+    ax = figure("a sketch, with the flattening much exaggerated", height=3.6)
+    ax.plot(_CIRCLE[0], b * _CIRCLE[1], color="#999999")
+    ax.plot([-1, 1, np.nan, 0, 0], [0, 0, np.nan, -b, b + 0.1], color="#999999", lw=0.8)
+    ax.plot(*np.transpose([on_axis, surface]), color=COLOURS[0], lw=2.5)
+    ax.plot(*np.transpose([surface, antenna]), "o-", color=COLOURS[1], lw=2.5, markevery=[1])
+    angle = np.linspace(0, lat, 20)
+    ax.plot(on_equator[0] + 0.18 * np.cos(angle), 0.18 * np.sin(angle), color="black", lw=1)
+    for text, place, shade in (
+        ("a", (-0.55, 0.04), "black"),
+        ("b", (-0.09, 0.37), "black"),
+        ("z", (0.04, b + 0.05), "black"),
+        ("equator", (1.04, -0.03), "black"),
+        ("B", on_equator + [0.21, 0.05], "black"),
+        ("N", surface - [0.35, 0.2], COLOURS[0]),
+        ("H", surface + [0, 0.15], COLOURS[1]),
+        ("antenna", antenna + [0.06, 0], "black"),
+    ):
+        ax.text(place[0], place[1], text, color=shade, size=12)
+    ax.set_aspect("equal")
+    ax.set_axis_off()
 
 
 def averaging(counts: FloatArray, scatter_m: FloatArray, label: str) -> None:
@@ -138,6 +192,7 @@ def averaging(counts: FloatArray, scatter_m: FloatArray, label: str) -> None:
     ax.set(xlabel="Fixes averaged, n", ylabel="Horizontal scatter of the mean (m)", xscale="log")
     ax.set_ylim(bottom=0)
     ax.xaxis.set_major_formatter("{x:g}")
+    ax.minorticks_off()
     ax.legend()
 
 
@@ -146,6 +201,7 @@ def datum_fit(fit: DatumChange, error: DatumChange, truth: DatumChange, title: s
     metres = np.array([1] * 3 + [EARTH_RADIUS] * 4)
     found, sigma, true = (np.hstack(change) * metres for change in (fit, error, truth))
     ax = figure("simulated common points")
+    _margins(ax, left=0.09, bottom=0.13)
     ax.bar(["x₀", "y₀", "z₀", "εx", "εy", "εz", "dm"], true, color="#cccccc", label="true")
     ax.errorbar(range(7), found, sigma, fmt="o", capsize=4, label="fitted, ± 1σ")
     ax.set(ylabel="Effect at the Earth's surface (m)", ylim=(-220, 120), title=title)

@@ -85,6 +85,9 @@ EXERCISES = [
             "Your peak is at minus the delay. Delay the replica, not the signal.": (
                 lambda s, c: correlate(c, s)
             ),
+            "That is the correlation at no delay. Repeat it for every k, and collect them.": (
+                lambda s, c: np.mean(s * c)
+            ),
             "That is where the peak lies. Return the correlation itself, for every delay.": (
                 lambda s, c: np.argmax(correlate(s, c))
             ),
@@ -155,6 +158,7 @@ EXERCISES = [
             ),
             _RADIANS: lambda dx, dy, dz, b, lon: _enu(dx, dy, dz, np.radians(b), np.radians(lon)),
         },
+        hint="Each is dx, dy and dz times the three parts of one unit vector. Check their signs.",
     ),
     Function(
         "scatter_statistics",
@@ -174,6 +178,9 @@ EXERCISES = [
             "Your second number is DRMS. 2DRMS is twice that.": lambda e, n: (
                 circular_error(e, n)[0],
                 circular_error(e, n)[1] / 2,
+            ),
+            "2DRMS needs more than the mean distance: square, average, then take the root.": (
+                lambda e, n: (circular_error(e, n)[0], 2 * _distances(e, n).mean())
             ),
             "2DRMS needs the root mean square of the distances, not their standard deviation.": (
                 lambda e, n: (circular_error(e, n)[0], 2 * _distances(e, n).std())
@@ -214,6 +221,11 @@ EXERCISES = [
                 lambda r, shift, eps, dm: change_datum(r, shift, 0 * eps, dm)
             ),
             "The shift is missing.": lambda r, shift, eps, dm: change_datum(r, 0 * shift, eps, dm),
+            "R * r multiplies element by element. A matrix times a vector is R @ r.": (
+                lambda r, shift, eps, dm: (
+                    (1 + dm) * (np.eye(3) + np.cross(eps, np.eye(3))) * r + shift
+                )
+            ),
             "The factor is 1 + dm, not dm.": lambda r, shift, eps, dm: change_datum(
                 r, shift, eps, dm - 1
             ),

@@ -18,6 +18,7 @@ def test_code_correlation(check):
     check.right("code_correlation", by_matrix)
     check.wrong("code_correlation", lambda s, c: by_matrix(s, c) * 1023, "their mean")
     check.wrong("code_correlation", lambda s, c: by_matrix(s, c, -1), "delay the replica")
+    check.wrong("code_correlation", lambda s, c: s @ c / 1023, "every k")
 
 
 def test_nmea_to_degrees(check):
@@ -47,6 +48,9 @@ def test_ecef_to_enu(check):
     check.right("ecef_to_enu", lambda *x: pymap3d.ecef2enuv(*x, deg=False))
     check.wrong("ecef_to_enu", lambda *x: pymap3d.ecef2enuv(*x, deg=True), "radians already")
     check.wrong("ecef_to_enu", lambda *x: pymap3d.enu2uvw(*x, deg=False), "other way")
+    check.wrong(
+        "ecef_to_enu", lambda x, y, z, *at: pymap3d.ecef2enuv(x, y, -z, *at, deg=False), "signs"
+    )
 
 
 def test_scatter_statistics(check):
@@ -57,6 +61,12 @@ def test_scatter_statistics(check):
     check.right("scatter_statistics", answer)
     check.wrong("scatter_statistics", lambda e, n: answer(e, n, middle=np.mean), "median")
     check.wrong("scatter_statistics", lambda e, n: answer(e, n, factor=1), "twice")
+
+    def by_mean_distance(east, north):
+        distance = np.hypot(east - east.mean(), north - north.mean())
+        return np.median(distance), 2 * distance.mean()
+
+    check.wrong("scatter_statistics", by_mean_distance, "square, average")
 
 
 def test_mean_position(check):
@@ -77,3 +87,9 @@ def test_change_datum(check):
     check.wrong(
         "change_datum", lambda r, r0, eps, dm: r + r0 + np.cross(r, eps), "scale is missing"
     )
+
+    def by_elements(r, r0, eps, dm):
+        x, y, z = eps
+        return (1 + dm) * np.array([[1, z, -y], [-z, 1, x], [y, -x, 1]]) * r + r0
+
+    check.wrong("change_datum", by_elements, "element by element")

@@ -10,6 +10,13 @@ from gnsslab.plots.frame import COLOURS, colour, figure
 from gnsslab.plots.lines import hours, satellites
 
 _MAX_LEGEND = 16
+_DASHES = ("-", "--", "-.", ":")
+
+
+def _margins(ax: Any, **margins: float) -> None:
+    """Fixed margins, which a slider redraws in half the time of fitted ones."""
+    ax.figure.set_layout_engine(None)
+    ax.figure.subplots_adjust(**{"left": 0.1, "right": 0.98, "bottom": 0.14, "top": 0.93} | margins)
 
 
 def stacked(label: str, panels: Mapping[str, Any], title: str = "", *, legend: bool = True) -> Any:
@@ -19,6 +26,8 @@ def stacked(label: str, panels: Mapping[str, Any], title: str = "", *, legend: b
     lines: dict[str, Any] = {}
     for ax, (name, values) in zip(axes, panels.items(), strict=True):
         satellites(ax, values, name)
+        for line in ax.lines:  # colours repeat every ten satellites
+            line.set_linestyle(_DASHES[int(str(line.get_label())[1:]) // 10 % 4] if legend else "-")
         lines |= {line.get_label(): line for line in ax.lines}
         if ax.get_legend():
             ax.get_legend().remove()
@@ -29,6 +38,8 @@ def stacked(label: str, panels: Mapping[str, Any], title: str = "", *, legend: b
         axes[0].figure.legend(
             [lines[n] for n in names], names, loc="outside right upper", frameon=False
         )
+    if not legend:
+        _margins(axes[0], left=0.11, hspace=0.1)
     axes[0].set_title(title)
     return axes
 
@@ -38,6 +49,7 @@ def distribution_and_spectrum(
 ) -> None:
     """One satellite's residuals: their histogram beside a normal law, and their spectrum."""
     left, right = figure(label, 1, 2)
+    _margins(left, left=0.08, bottom=0.19, top=0.91, wspace=0.25)
     known = values.dropna("time").to_numpy()
     name, tint = f"{values.name} of {values.sv.item()}", colour(values.sv.item())
     if len(known) < 4 or not known.std():
@@ -69,8 +81,10 @@ def distribution_and_spectrum(
     )
 
 
-def ambiguities(label: str, single: Any, wide: Any, title: str = "") -> None:
+def ambiguities(label: str, single: Any, wide: Any) -> None:
     """Estimates of the L1 and the wide-lane ambiguity about their means, on one scale."""
+    inside = [np.sum(abs(v) < 0.5) / max(np.isfinite(v).sum(), 1) for v in (single.data, wide.data)]
+    title = "Within half a cycle of the mean: N₁ {:.0%}, wide lane {:.0%}".format(*inside)
     axes = stacked(label, {"N₁ (cycles)": single, "Wide lane (cycles)": wide}, title, legend=False)
     axes[1].sharey(axes[0])
     for ax in axes:
@@ -81,6 +95,7 @@ def ambiguities(label: str, single: Any, wide: Any, title: str = "") -> None:
 def ambiguity_map(label: str, offsets_m: FloatArray, fit: FloatArray) -> None:
     """The ambiguity function over trial positions (north, east) about the true one."""
     ax = figure(label, height=4.4)
+    _margins(ax, top=0.97)
     edge = offsets_m[-1]
     image = ax.imshow(
         fit, extent=(-edge, edge, -edge, edge), origin="lower", vmin=0, vmax=1, cmap="cividis"

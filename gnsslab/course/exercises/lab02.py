@@ -116,6 +116,7 @@ EXERCISES = [
                 lambda seconds, values, degree: detrend(seconds, values, degree - 1)
             ),
         },
+        hint="Fit the values against seconds, evaluate that polynomial at seconds, and subtract.",
     ),
     Function(
         "combination_wavelength",
@@ -129,6 +130,9 @@ EXERCISES = [
             ),
             "m carries its own sign: add the two terms.": lambda n, m, f1, f2: (
                 C / (n * f1 - m * f2)
+            ),
+            "Brackets are missing: c is divided by the whole sum.": (
+                lambda n, m, f1, f2: C / n * f1 + m * f2
             ),
             "n goes with f1 and m with f2.": lambda n, m, f1, f2: C / (m * f1 + n * f2),
         },
@@ -186,7 +190,7 @@ EXERCISES = [
         inputs=_trial,
         tolerance=Tolerance("only rounding can differ", absolute=1e-4),
         mistakes={
-            "That is the book's sum. Take means, so that a perfect fit gives 1.": (
+            "That is a sum. Take means, so that a perfect fit gives 1.": (
                 lambda phase, range_m, wavelength: (
                     ambiguity_function(phase, range_m, wavelength) * phase.size
                 )

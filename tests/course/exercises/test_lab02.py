@@ -34,6 +34,7 @@ def test_detrend(check):
     check.wrong("detrend", lambda t, y, d: np.polyval(np.polyfit(t, y, d), t), "trend itself")
     check.wrong("detrend", lambda t, y, d: y - np.polyval(np.polyfit(t, y, 1), t), "straight line")
     check.wrong("detrend", lambda t, y, d: by_normal_equations(t, y, d - 1), "too low")
+    check.wrong("detrend", lambda t, y, d: y - np.polyval(np.polyfit(t, y, d), y), "at seconds")
 
 
 def test_combination_wavelength(check):
@@ -41,6 +42,7 @@ def test_combination_wavelength(check):
     check.right(name, lambda n, m, f1, f2: 1 / (n / (C / f1) + m / (C / f2)))
     check.wrong(name, lambda n, m, f1, f2: C * (n / f1 + m / f2), "not wavelengths")
     check.wrong(name, lambda n, m, f1, f2: C / (n * f1 - m * f2), "own sign")
+    check.wrong(name, lambda n, m, f1, f2: C / n * f1 + m * f2, "Brackets")
 
 
 def in_cycles(l1, l2, p1, p2):
@@ -70,4 +72,4 @@ def test_ambiguity_function(check):
     check.right(name, with_sines)
     check.wrong(name, lambda p, r, w: abs(np.exp(2j * np.pi * (p - r / w)).mean()), "each epoch")
     check.wrong(name, lambda p, r, w: abs(np.exp(1j * (p - r / w)).mean(1)).mean(), "2π")
-    check.wrong(name, lambda p, r, w: with_sines(p, r, w) * p.size, "book's sum")
+    check.wrong(name, lambda p, r, w: with_sines(p, r, w) * p.size, "a sum")

@@ -3,10 +3,17 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from gnsslab.physics.arrays import ArrayLike, FloatArray
 from gnsslab.plots.frame import COLOURS, colour, figure
 from gnsslab.plots.lines import series
+
+_REFERENCE_STYLES: dict[str, dict[str, Any]] = {
+    "Klobuchar": {"color": COLOURS[1]},
+    "IONEX map": {"color": COLOURS[2]},
+    "simulated truth": {"color": "k", "ls": ":"},
+}
 
 
 def profile(height: FloatArray, density: FloatArray, phase_index: FloatArray, title: str) -> None:
@@ -22,9 +29,46 @@ def profile(height: FloatArray, density: FloatArray, phase_index: FloatArray, ti
     right.plot(1 / phase_index[reached] - 1, height[reached] / 1e3, label="group index − 1")
     if not reached.all():
         right.axhline(height[~reached][0] / 1e3, color="k", ls="--", label="reflected here")
-    right.ticklabel_format(axis="x", scilimits=(-2, 3))
+    right.xaxis.set_major_formatter("{x:g}")
+    for ax in (left, right):
+        ax.locator_params(nbins=4)  # ticks are most of the time that a redraw takes
     right.set(xlabel="Refractive index − 1", title=title)
-    right.legend()
+    right.legend(loc="upper right")
+
+
+def thin_shell() -> None:
+    """The triangle of the Earth's centre, the station and the pierce point."""
+    ax = figure("a sketch, not to scale", height=3.6)
+    shell, elevation = 1.35, np.radians(25)  # in Earth radii
+    z = np.arcsin(np.cos(elevation) / shell)
+    # Points of the plane are complex numbers here, with the station at i.
+    along, up = np.exp(1j * elevation), np.exp(1j * (elevation + z))
+    pierce, circle = shell * up, np.exp(1j * np.radians(np.linspace(30, 125)))
+
+    def line(points: ArrayLike, style: str, shade: str = "k") -> None:
+        ax.plot(np.real(np.asarray(points)), np.imag(np.asarray(points)), style, color=shade)
+
+    line(circle, "-", COLOURS[2])
+    line(shell * circle, "-", COLOURS[0])
+    line([1j, pierce + 0.6 * along], "-", COLOURS[1])
+    line([0.4 + 1j, 1j, 0j, pierce + 0.4 * up], ":")
+    line([0j, 1j, pierce], "o")
+    names = {
+        "E": 1j + 0.3 * np.sqrt(along),
+        "z": pierce + 0.22 * np.sqrt(along * up),
+        "R": -0.07 + 0.5j,
+        "R + h": 0.45 * pierce + 0.17,
+        "Earth's centre": -0.33 + 0j,
+        "station": -0.14 + 1.07j,
+        "pierce point": pierce + 0.36,
+        "to the satellite": pierce + 0.6 * along + 0.33,
+        "ground": circle[-1] - 0.18,
+        "shell": shell * circle[-1] - 0.14,
+    }
+    for name, point in names.items():
+        ax.text(point.real, point.imag, name, ha="center", va="center")
+    ax.set_aspect("equal")
+    ax.set_axis_off()
 
 
 def pass_in_two_views(label: str, ray: Any, curves: dict[str, ArrayLike]) -> None:
@@ -39,40 +83,55 @@ def pass_in_two_views(label: str, ray: Any, curves: dict[str, ArrayLike]) -> Non
     axes[-1, 1].set_xlabel("Elevation (°)")
 
 
-def bias_bars(label: str, bias_ns: Any) -> None:
+def bias_bars(label: str, bias_tecu: Any) -> None:
     """Each satellite's bias about their mean, which is drawn as a line."""
     ax = figure(label, height=3.0)
-    names, mean = bias_ns.sv.values.tolist(), float(bias_ns.mean())
-    ax.bar(names, bias_ns - mean, bottom=mean, color=[colour(sv) for sv in names])
-    ax.axhline(mean, color="k", label=f"mean, {mean:.1f} ns: the receiver's share")
+    names, mean = bias_tecu.sv.values.tolist(), float(bias_tecu.mean())
+    ax.bar(names, bias_tecu - mean, bottom=mean, color=[colour(sv) for sv in names])
+    ax.axhline(mean, color="k", label=f"mean, {mean:.1f} TECU: the receiver's share")
     ax.tick_params(axis="x", rotation=90)
-    ax.set(xlabel="Satellite", ylabel="Bias of $P_1 - P_2$ (ns)")
+    ax.set(xlabel="Satellite", ylabel="Satellite + receiver bias (TECU)")
     ax.legend()
 
 
-def pierce_map(label: str, rays: Any, vtec_tecu: Any, maps: Any = None) -> None:
-    """Pierce points coloured by vertical TEC; given a global map, that too, with the station."""
+def _mark_station(ax: Axes, rays: Any) -> None:
     latitude, longitude = np.degrees([rays.attrs["latitude"], rays.attrs["longitude"]])
-    axes = np.atleast_1d(figure(label, 1, 1 if maps is None else 2, height=3.8))
+    name = f"station, {longitude:.0f}° east"
+    ax.plot(longitude, latitude, "^", ms=9, color=COLOURS[1], markeredgecolor="w", label=name)
+    ax.set(xlabel="Longitude (° east)", ylabel="Latitude (° north)")
+    ax.legend(loc="lower left")
+
+
+def pierce_map(label: str, rays: Any, vtec_tecu: Any) -> None:
+    """Pierce points coloured by vertical TEC, around the station."""
+    ax = figure(label, height=3.8)
+    longitude = np.degrees(rays.attrs["longitude"])
     east = (np.degrees(rays["pierce_longitude"].values) - longitude + 180) % 360 - 180
     north, shown = np.degrees(rays["pierce_latitude"].values), np.isfinite(vtec_tecu.values)
-    dots = axes[0].scatter(longitude + east[shown], north[shown], 6, vtec_tecu.values[shown])
-    axes[0].figure.colorbar(dots, ax=axes[0], label="Vertical TEC (TECU)")
-    axes[0].set_title("The station's pierce points")
-    if maps is not None:
-        image = axes[1].pcolormesh(maps.lon_deg, maps.lat_deg, maps.values)
-        axes[1].figure.colorbar(image, ax=axes[1], label="Vertical TEC (TECU)")
-        axes[1].set_title(f"IONEX map, {maps.time.values.astype('M8[m]')}".replace("T", " "))
-    for ax in axes:
-        ax.plot(longitude, latitude, "^", ms=9, color=COLOURS[1], markeredgecolor="w")
-        ax.set(xlabel="Longitude (° east)", ylabel="Latitude (° north)")
+    dots = ax.scatter(longitude + east[shown], north[shown], 6, vtec_tecu.values[shown])
+    ax.figure.colorbar(dots, ax=ax, label="Vertical TEC (TECU)")
+    ax.set_title("The station's pierce points")
+    _mark_station(ax, rays)
+
+
+def global_map(label: str, vtec_tecu: Any, rays: Any, highest_tecu: float) -> None:
+    """One IONEX map on a colour scale from 0 to `highest_tecu`, with the station of `rays`."""
+    ax = figure(label, height=3.8)
+    ax.grid(False)
+    grid = vtec_tecu.lon_deg.values, vtec_tecu.lat_deg.values, vtec_tecu.values
+    image = ax.pcolormesh(*grid, vmin=0, vmax=highest_tecu)
+    ax.figure.colorbar(image, ax=ax, label="Vertical TEC (TECU)")
+    moment = str(vtec_tecu.time.values.astype("M8[m]")).replace("T", " ")
+    ax.set(title=f"IONEX map, {moment}", xticks=range(-180, 181, 90), yticks=(-60, 0, 60))
+    _mark_station(ax, rays)
 
 
 def compare(ax: Any, result: Any, others: dict[str, ArrayLike]) -> None:
     """The calibrated vertical TEC with its uncertainty, and other curves at the same times."""
     time, own = result["time_gps"], result["vtec_tecu"].to_numpy()
-    series(ax, time, own, "calibrated", band=result["sigma_tecu"], ylabel="Vertical TEC (TECU)")
+    series(ax, time, own, "best", band=result["sigma_tecu"], ylabel="Vertical TEC (TECU)")
     for name, values in others.items():
         rms = np.sqrt(np.nanmean((np.asarray(values) - own) ** 2))
-        style: dict[str, Any] = {"color": "k", "ls": ":"} if "truth" in name else {}
+        style = _REFERENCE_STYLES.get(name, {"color": COLOURS[4]})
         series(ax, time, values, f"{name}: {rms:.1f} TECU RMS away", **style)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)

@@ -87,6 +87,9 @@ EXERCISES = [
             "You took P2 - P1 for the delay on L1. It is the difference of two delays.": (
                 lambda p1, p2, f1, f2: (p2 - p1) / ionospheric_delay(1.0, f1)
             ),
+            "The delay is that on the first frequency, so it goes with f1², not f2².": (
+                lambda p1, p2, f1, f2: (p2 - p1) * tecu_per_metre(f1, f2) * (f2 / f1) ** 2
+            ),
             _USE_ARGUMENTS: lambda p1, p2, f1, f2: (p2 - p1) * tecu_per_metre(),
         },
     ),
@@ -159,6 +162,9 @@ EXERCISES = [
             "The shell's height is in metres, so the Earth's radius must be in metres too.": (
                 lambda tec, e, h: tec / slant_factor(e, h * 1e3)
             ),
+            "The first formula gives sin z, not z. Take np.arcsin of it before the cosine.": (
+                lambda tec, e, h: tec * np.cos(np.cos(e) * EARTH_RADIUS / (EARTH_RADIUS + h))
+            ),
             "You multiplied by sin z. The vertical part of the path goes with cos z.": (
                 lambda tec, e, h: tec * np.cos(e) * EARTH_RADIUS / (EARTH_RADIUS + h)
             ),
@@ -184,6 +190,6 @@ EXERCISES = [
                 lambda lab: _statistics(lab, "code_tecu")
             ),
         },
-        hint="The order is mean, variance, trend; np.polyfit gives the slope first.",
+        hint="Give mean, variance, trend; np.polyfit(hours, delay, 1) has the slope first.",
     ),
 ]

@@ -31,6 +31,11 @@ def test_code_tec(check):
     check.right("code_tec", lambda a, b, f1, f2: (b - a) * per_metre(f1, f2))
     check.wrong("code_tec", lambda a, b, f1, f2: (b - a) * per_metre(f1, f2) * 1e16, "per m²")
     check.wrong("code_tec", lambda a, b, f1, f2: (b - a) * f1**2 / 40.308e16, "two delays")
+    check.wrong(
+        "code_tec",
+        lambda a, b, f1, f2: (b - a) / ((f1 / f2) ** 2 - 1) * f2**2 / 40.308e16,
+        "not f2",
+    )
 
 
 def test_phase_tec(check):
@@ -55,6 +60,7 @@ def test_vertical_tec(check):
     check.wrong("vertical_tec", lambda t, e, h: t / cos_z(e, h), "smaller")
     check.wrong("vertical_tec", lambda t, e, h: t * np.sin(e), "flat Earth")
     check.wrong("vertical_tec", lambda t, e, h: t * cos_z(e, h, 6371), "metres")
+    check.wrong("vertical_tec", lambda t, e, h: t * np.cos(np.cos(e) / (1 + h / 6371e3)), "arcsin")
 
 
 def test_delay_statistics(check):

@@ -45,7 +45,8 @@ def errors(
     ax.set(xlabel=xlabel, ylabel="Position error (m)", title=title)
     ax.minorticks_off()
     ax.yaxis.set_major_formatter("{x:g}")
-    ax.locator_params("x", integer=True, steps=[1, 2, 10])
+    ax.locator_params("x", nbins=10, integer=True, steps=[1, 2, 10])
+    ax.axhline(1, color="k", lw=0.8, ls="--", label="1 m")
     ax.legend()
 
 
@@ -77,13 +78,17 @@ def sky_and_range(label: str, view: xr.Dataset, curve: tuple[ArrayLike, ArrayLik
 
 
 def range_residuals(
-    label: str, elevation: xr.DataArray, residual: xr.DataArray, troposphere: xr.DataArray
+    label: str,
+    elevation: xr.DataArray,
+    residual: xr.DataArray,
+    troposphere: xr.DataArray,
+    name: str = "Pseudorange − range",
 ) -> None:
     """Pseudorange minus range against elevation, with the tropospheric delay for comparison."""
     ax = figure(label, height=4)
     spread = float(np.sqrt(((residual - troposphere) ** 2).mean()))
     unit, scale = ("km", 1e3) if spread > 2e3 else ("m", 1.0)
-    against_elevation(ax, elevation, residual / scale, f"Pseudorange − range ({unit})", label=None)
+    against_elevation(ax, elevation, residual / scale, f"{name} ({unit})", label=None)
     known = np.isfinite((residual + troposphere).values)
     order = np.argsort(elevation.values[known])
     x, y = np.degrees(elevation.values[known][order]), troposphere.values[known][order] / scale

@@ -16,6 +16,8 @@ from gnsslab.physics.timescales import add_seconds, from_gps_week, gps_week
 
 REAL = "esbc-2020-177"
 
+_ROUNDED_C = "3e8 m/s is too rough here. Use C, the exact speed of light."
+
 Orbit = Callable[[float], FloatArray]
 
 
@@ -30,10 +32,8 @@ def _afternoon(rng: np.random.Generator) -> tuple[Any]:
     return (add_seconds(midnight, rng.integers(45_000, 86_000))[()],)
 
 
-def _rounded_name(time: np.datetime64, week_too: bool) -> str:
-    week, seconds = gps_week(time)
-    day = float(seconds) / 86_400
-    return f"igs{week + week_too:04d}{int(day) if week_too else round(day)}.sp3"
+def _next_week_name(time: np.datetime64) -> str:
+    return _name(time + np.timedelta64(7, "D"))
 
 
 def _anomalies(rng: np.random.Generator) -> tuple[FloatArray, float]:
@@ -74,18 +74,20 @@ def _flight(rng: np.random.Generator) -> tuple[Orbit, float, FloatArray]:
     return (lambda time: then + velocity * (time - t)), t, station
 
 
-def _range(orbit: Orbit, t: float, station: FloatArray, *, early: int = 1, turn: int = 1) -> float:
+def _range(
+    orbit: Orbit, t: float, station: FloatArray, *, early: int = 1, turn: int = 1, c: float = C
+) -> float:
     flight = 0.0
     for _ in range(4):
         satellite = rotate_frame(orbit(t - early * flight), turn * OMEGA_EARTH * flight)
-        flight = float(np.linalg.norm(satellite - station)) / C
-    return C * flight
+        flight = float(np.linalg.norm(satellite - station)) / c
+    return c * flight
 
 
-def _clock_us(lab: Any, sign: int = 1, average: str = "median") -> float:
+def _clock_us(lab: Any, sign: int = 1, average: str = "median", c: float = C) -> float:
     view = tracked_satellites(lab.load())
     epoch = view.isel(time=int(view.range_m.count("sv").values.argmax()))
-    clocks: xr.DataArray = (epoch.code1_m - epoch.range_m) / C + sign * epoch.clock_s
+    clocks: xr.DataArray = (epoch.code1_m - epoch.range_m) / c + sign * epoch.clock_s
     return 1e6 * float(getattr(clocks, average)())
 
 
@@ -97,17 +99,14 @@ EXERCISES = [
         inputs=_afternoon,
         tolerance=Tolerance("a file name is right or wrong"),
         mistakes={
-            "The days of a GPS week count from 0, which is Sunday.": lambda t: _name(t, 1),
+            "Your day is one too high. Sunday is 0, and the fraction is cut off, not rounded.": (
+                lambda t: _name(t, 1)
+            ),
             "Your week starts on Monday. GPS weeks start on Sunday.": lambda t: _name(t, -1),
             "File names use the full week number, with no rollover at 1024.": (
                 lambda t: _name(t, rollover=1024)
             ),
-            "The day was rounded. An afternoon still belongs to its day: use //.": (
-                lambda t: _rounded_name(t, week_too=False)
-            ),
-            "The week was rounded up. Count whole weeks only: use //.": (
-                lambda t: _rounded_name(t, week_too=True)
-            ),
+            "The week was rounded up. Count whole weeks only: use //.": _next_week_name,
         },
         hint="Expected is text like igsWWWWD.sp3, made from two whole numbers (use int).",
     ),
@@ -189,7 +188,9 @@ EXERCISES = [
             "The rotation is right, but the satellite is still taken at reception.": (
                 lambda *given: _range(*given, early=0)
             ),
+            _ROUNDED_C: lambda *given: _range(*given, c=3e8),
         },
+        hint="Each round: take orbit(t - tau), turn it by OMEGA_EARTH * tau, set tau = rho / C.",
         may_call=["rotate_frame"],
     ),
     Result(
@@ -205,7 +206,8 @@ EXERCISES = [
             "The satellite's clock has the wrong sign: one that is ahead shortens P.": (
                 lambda lab: _clock_us(lab, sign=-1)
             ),
+            _ROUNDED_C: lambda lab: _clock_us(lab, c=3e8),
         },
-        hint="Use the arrays of `epoch`, divide metres by C, and give microseconds.",
+        hint="Divide P - range by C, allow for the satellite's clock, and give microseconds.",
     ),
 ]

@@ -25,6 +25,10 @@ def test_product_name(check):
     check.right("product_name", name)
     check.wrong("product_name", lambda t: name(t, lambda day: day.weekday()), "Monday")
     check.wrong("product_name", lambda t: name(t, weeks=1024), "rollover")
+    check.wrong(
+        "product_name", lambda t: name(t, lambda day: day.isoweekday() % 7 + 1), "not rounded"
+    )
+    check.wrong("product_name", lambda t: name(t + np.timedelta64(7, "D")), "week was rounded")
 
 
 def test_kepler_equation(check):
@@ -61,12 +65,12 @@ def test_elevation_azimuth(check):
 
 
 def test_light_time_range(check):
-    def answer(sagnac):
+    def answer(sagnac, c=C):
         def distance(orbit, t, station):
             def path(metres):
-                s = orbit(t - metres / C)
+                s = orbit(t - metres / c)
                 swept = s[0] * station[1] - s[1] * station[0]
-                return np.linalg.norm(s - station) + sagnac * OMEGA * swept / C
+                return np.linalg.norm(s - station) + sagnac * OMEGA * swept / c
 
             return brentq(lambda metres: path(metres) - metres, 1e7, 4e7, xtol=1e-5)
 
@@ -75,6 +79,7 @@ def test_light_time_range(check):
     check.right("light_time_range", answer(1))
     check.wrong("light_time_range", answer(0), "rotation is missing")
     check.wrong("light_time_range", answer(-1), "wrong way")
+    check.wrong("light_time_range", answer(1, 3e8), "too rough")
     check.wrong("light_time_range", lambda o, t, r: np.linalg.norm(o(t) - r), "at reception")
 
 
@@ -88,3 +93,4 @@ def test_receiver_clock(check):
     check.right("receiver_clock", 1e6 * np.nanmean(excess + clock))
     check.wrong("receiver_clock", 1e6 * np.nanmedian(excess), "still in it")
     check.wrong("receiver_clock", 1e6 * np.nanmedian(excess - clock), "wrong sign")
+    check.wrong("receiver_clock", 1e6 * np.nanmedian(excess * C / 3e8 + clock), "too rough")

@@ -10,13 +10,16 @@ from gnsslab.plots.frame import COLOURS, figure
 from gnsslab.plots.lines import hours, series
 
 
+def _length(metres: float) -> str:
+    return f"{metres / 1e3:.0f} km" if metres > 1e4 else f"{metres:.1f} m"
+
+
 def _rms(enu: FloatArray) -> str:
     squares = np.sum(enu**2, axis=-1)
     known = squares[np.isfinite(squares)]
     if not known.size:
         return "no solution"
-    rms = np.sqrt(known.mean())
-    return f"{rms / 1e3:.0f} km RMS" if rms > 1e4 else f"{rms:.1f} m RMS"
+    return f"{_length(np.sqrt(known.mean()))} RMS"
 
 
 def position_errors(
@@ -53,9 +56,11 @@ def error_bars(label: str, errors_m: Mapping[str, float], title: str, *, log: bo
     """One bar for each variant of a solution."""
     ax = figure(label, height=1.4 + 0.3 * len(errors_m))
     bars = ax.barh(list(errors_m), list(errors_m.values()), log=log)
-    texts = [f"{value:,.1f}".replace(",", " ") for value in errors_m.values()]
+    texts = [_length(value) for value in errors_m.values()]
     ax.bar_label(bars, texts, padding=3)
     ax.set(xlabel="3-D RMS error (m)", title=title, xmargin=0.15)
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.minorticks_off()
     ax.invert_yaxis()
     ax.grid(False, axis="y")
 
@@ -67,5 +72,5 @@ def clock_models(label: str, time: ArrayLike, fits: Mapping[str, tuple[float, Fl
         when = np.broadcast_to(np.asarray(time)[:, None], residual.shape)
         known = np.isfinite(residual)
         ax.plot(hours(ax, when[known]), residual[known], ".", ms=2, color=shade)
-        ax.set(title=f"{name}: {error:.1f} m off", ylabel="Residual (m)")
-        ax.locator_params(nbins=4)
+        ax.set(title=f"{name}: {_length(error)} off", ylabel="Residual (m)")
+        ax.locator_params(nbins=4, min_n_ticks=3)

@@ -123,6 +123,11 @@ EXERCISES = [
             "The first three columns are not unit vectors. Divide each row by its range.": (
                 lambda sats, receiver: np.column_stack([receiver - sats, np.ones(len(sats))])
             ),
+            "All rows are divided by one number. Each has its own range: use axis=-1.": (
+                lambda sats, r: np.column_stack(
+                    [(r - sats) / np.linalg.norm(r - sats), np.ones(len(sats))]
+                )
+            ),
             "The clock's column has the wrong sign. A clock that is ahead lengthens P.": (
                 lambda sats, receiver: design_matrix(sats, receiver) * [1, 1, 1, -1]
             ),
@@ -174,6 +179,9 @@ EXERCISES = [
         mistakes={
             "That is GDOP, which includes the clock. PDOP sums three diagonal elements.": (
                 lambda design: np.sqrt(_cofactor(design).sum())
+            ),
+            "The sum lacks Z. The first three diagonal elements are [:3].": (
+                lambda design: np.sqrt(_cofactor(design)[:2].sum())
             ),
             "That is a variance. Take the root.": lambda design: _cofactor(design)[:3].sum(),
             "You dropped the clock before inverting, as if it were known. Invert the 4 × 4.": (

@@ -48,6 +48,11 @@ def test_design_matrix(check):
     check.right("design_matrix", rows)
     check.wrong("design_matrix", lambda s, r: rows(s, r) * [-1, -1, -1, 1], "reversed")
     check.wrong("design_matrix", lambda s, r: rows(s, r)[:, :3], "column is missing")
+    check.wrong(
+        "design_matrix",
+        lambda s, r: np.c_[(r - s) / np.linalg.norm(s - r), np.ones(len(s))],
+        "its own range",
+    )
 
 
 def test_gauss_newton_step(check):
@@ -81,6 +86,7 @@ def test_own_position(check):
 def test_pdop(check):
     check.right("pdop", lambda design: np.linalg.norm(np.linalg.pinv(design)[:3]))
     check.wrong("pdop", lambda design: np.linalg.norm(np.linalg.pinv(design)), "GDOP")
+    check.wrong("pdop", lambda design: np.linalg.norm(np.linalg.pinv(design)[:2]), "lacks Z")
     check.wrong("pdop", lambda design: np.linalg.norm(np.linalg.pinv(design[:, :3])), "dropped")
 
 

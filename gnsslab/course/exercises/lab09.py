@@ -25,6 +25,11 @@ def _level(code: FloatArray, phase: FloatArray) -> FloatArray:
     return _G * (phase + np.mean(code - phase))
 
 
+def _filtered(rng: np.random.Generator) -> tuple[FloatArray, int]:
+    y = 0.01 * np.sin(np.arange(50) / 8 + rng.uniform(0, 6)) + rng.normal(0, 0.001, 50)
+    return y - y.mean(), int(rng.integers(3, 7))
+
+
 def _lagged(y: FloatArray, lag: int) -> float:
     return float(y[:-lag] @ y[lag:])
 
@@ -74,6 +79,9 @@ EXERCISES = [
             "The sum over earlier outputs is subtracted, not added.": (
                 lambda b, a, x: lfilter(b, np.r_[1, -a[1:]], x)
             ),
+            "Both sums run up to and including k = 6: that is range(7).": (
+                lambda b, a, x: lfilter(b[:-1], a[:-1], x)
+            ),
             "Filter x as it is: do not subtract its first sample here.": (
                 lambda b, a, x: lfilter(b, a, x - x[0])
             ),
@@ -85,10 +93,7 @@ EXERCISES = [
         "autocorrelation",
         "Autocorrelation",
         reference=lambda y, lag: sc.autocorrelation(y)[lag],
-        inputs=lambda rng: (
-            0.01 * np.sin(np.arange(50) / 8 + rng.uniform(0, 6)) + rng.normal(0, 0.001, 50),
-            int(rng.integers(3, 7)),
-        ),
+        inputs=_filtered,
         tolerance=Tolerance("only rounding differs", absolute=1e-6),
         mistakes={
             "The sum has only n - k terms: divide by that, not by n.": (
@@ -97,9 +102,7 @@ EXERCISES = [
             "That is the covariance. Divide by σ², so that R starts at 1.": (
                 lambda y, lag: _lagged(y, lag) / (len(y) - lag)
             ),
-            "Use the mean of y² for σ²: np.var and np.std remove a mean first.": (
-                lambda y, lag: _lagged(y, lag) / (len(y) - lag) / y.var()
-            ),
+            "Divide by σ², not by σ.": (lambda y, lag: _lagged(y, lag) / (len(y) - lag) / y.std()),
             "np.roll wraps the end round to the start. Use only the n - k true pairs.": (
                 lambda y, lag: y @ np.roll(y, lag) / (y @ y)
             ),
@@ -152,6 +155,9 @@ EXERCISES = [
                 lambda s, size, f, z: _bandwidth(s, f, 2 * z * C / (np.pi * f * size**2))
             ),
             "The diffraction term d is missing.": lambda s, size, f, z: _bandwidth(s, f, 0),
+            "The size is squared inside the bracket of d.": (
+                lambda s, size, f, z: _bandwidth(s, f, (2 * z * C / (np.pi * f * size)) ** 2)
+            ),
         },
     ),
     Result(

@@ -40,6 +40,7 @@ def test_recursive_filter():
     check.wrong("recursive_filter", lambda b, a, x: padded(b, a, x, 1), "subtracted")
     check.wrong("recursive_filter", lambda b, a, x: np.convolve(b, x)[: len(x)], "fed back")
     check.wrong("recursive_filter", wrapping, "last element")
+    check.wrong("recursive_filter", lambda b, a, x: signal.lfilter(b[:6], a[:6], x), "range(7)")
 
 
 def test_autocorrelation():
@@ -49,6 +50,8 @@ def test_autocorrelation():
     check.right("autocorrelation", lambda y, k: total(y, k) / total(y, 0) * len(y) / (len(y) - k))
     check.wrong("autocorrelation", lambda y, k: total(y, k) / total(y, 0), "n - k terms")
     check.wrong("autocorrelation", lambda y, k: np.mean(y[k:] * y[:-k]), "covariance")
+    check.right("autocorrelation", lambda y, k: np.mean(y[k:] * y[:-k]) / np.var(y))
+    check.wrong("autocorrelation", lambda y, k: np.mean(y[k:] * y[:-k]) / np.std(y), "not by σ")
 
 
 def test_s4_from_snr():
@@ -81,6 +84,9 @@ def test_coherence_bandwidth():
     check.right("coherence_bandwidth", bandwidth)
     check.wrong("coherence_bandwidth", lambda *given: bandwidth(*given, power=1), "squared")
     check.wrong("coherence_bandwidth", lambda s, size, f, z: 2**0.5 * f / s, "d is missing")
+    check.wrong(
+        "coherence_bandwidth", lambda s, size, f, z: bandwidth(s, size**0.5, f, z), "size is"
+    )
 
 
 def lumps(seed):

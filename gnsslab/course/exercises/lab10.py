@@ -36,11 +36,12 @@ def _shared(rng: np.random.Generator) -> tuple[FloatArray, ...]:
     return phase1, d1, phase2, d2
 
 
-def _constants(
-    phase1: FloatArray, d1: FloatArray, phase2: FloatArray, d2: FloatArray
-) -> FloatArray:
-    design = np.column_stack([1 / d1, -1 / d2])
-    return np.asarray(np.linalg.lstsq(design, phase2 / d2 - phase1 / d1)[0])
+def _least_squares(phase1: FloatArray, d1: FloatArray, phase2: FloatArray, d2: FloatArray) -> Any:
+    return np.linalg.lstsq(np.column_stack([1 / d1, -1 / d2]), phase2 / d2 - phase1 / d1)
+
+
+def _constants(*shared: FloatArray) -> FloatArray:
+    return np.asarray(_least_squares(*shared)[0])
 
 
 def _trade_off(rng: np.random.Generator) -> tuple[Any, ...]:
@@ -76,6 +77,9 @@ EXERCISES = [
             "The range has not cancelled. Scale the 400 MHz phase by f1/f2 first.": (
                 lambda low, high: _change(low - high)
             ),
+            "The 400 MHz phase is scaled down, by f1/f2, not up.": (
+                lambda low, high: _change(low - high / _RATIO)
+            ),
             "That still holds the unknown constant. Subtract the first sample.": (
                 lambda low, high: (low - _RATIO * high) / RAD_PER_TECU
             ),
@@ -96,6 +100,9 @@ EXERCISES = [
             ),
             "The shell's height is in metres, like the Earth's radius.": (
                 lambda e, h: (slant_factor(e, h * 1e3), pierce_angle(e, h * 1e3))
+            ),
+            "ψ is in radians: a right angle is π/2, not 90.": (
+                lambda e, h: (slant_factor(e, h), pierce_angle(e, h) + 90 - np.pi / 2)
             ),
             "D is 1/cos χ: a slanted path is longer than the vertical one.": (
                 lambda e, h: (1 / slant_factor(e, h), pierce_angle(e, h))
@@ -131,6 +138,9 @@ EXERCISES = [
         inputs=_shared,
         tolerance=Tolerance("least squares has one solution", relative=1e-5),
         mistakes={
+            "np.linalg.lstsq returns four things. The solution is the first: add [0].": (
+                _least_squares
+            ),
             "The column for x2 has a minus sign.": lambda p1, d1, p2, d2: (
                 _constants(p1, d1, p2, d2) * np.array([1, -1])
             ),
@@ -152,6 +162,9 @@ EXERCISES = [
         mistakes={
             "Independent errors add in squares, not directly.": (
                 lambda spacings, m, g, w: _best(spacings, m + g * w)
+            ),
+            "That is the square of the total error. Take the root.": (
+                lambda spacings, m, g, w: _best(spacings, m**2 + (g * w) ** 2)
             ),
             "g is the error for 1 TECU: multiply it by the wander.": (
                 lambda spacings, m, g, w: _best(spacings, np.hypot(m, g))

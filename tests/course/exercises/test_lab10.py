@@ -71,3 +71,23 @@ def test_my_start_tecu():
 def test_a_copied_result_fails(seed):
     Answers(10, seed=seed).right("my_start_tecu", start(seed))
     Answers(10, seed=seed).wrong("my_start_tecu", start(0), "Not yet")
+
+
+def test_slips_that_have_their_own_hints():
+    def whole_output(p1, d1, p2, d2):
+        return np.linalg.lstsq(np.c_[1 / d1, -1 / d2], p2 / d2 - p1 / d1)
+
+    def scaled_up(low, high):
+        return (low - low[0] - 400 / 150 * (high - high[0])) / 48.4
+
+    def in_degrees(e, h):
+        chi = np.arcsin(6371e3 * np.cos(e) / (6371e3 + h))
+        return 1 / np.cos(chi), 90 - e - chi
+
+    def no_root(spacings, m, g, w):
+        return min(zip(m**2 + (g * w) ** 2, spacings, strict=True))[::-1]
+
+    check.wrong("constants", whole_output, "add [0]")
+    check.wrong("tec_change", scaled_up, "scaled down")
+    check.wrong("shell_geometry", in_degrees, "not 90")
+    check.wrong("best_spacing", no_root, "Take the root")

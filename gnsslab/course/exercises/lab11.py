@@ -111,7 +111,7 @@ EXERCISES = [
             "The bracket is squared: in decibels that is 20 log10.": (
                 lambda *given: _budget(*given, power=1)
             ),
-            "The losses k are missing.": lambda *given: _budget(*given, rest_db=7.3),
+            "The losses η are missing.": lambda *given: _budget(*given, rest_db=7.3),
             "The antenna's 7.3 is in decibels already.": (
                 lambda *given: _budget(*given, rest_db=10 * np.log10(7.3 * 0.25))
             ),
@@ -129,6 +129,9 @@ EXERCISES = [
         mistakes={
             "You averaged over the stations. Average each row, over the satellites.": (
                 lambda lab: _own_tec(lab).mean(axis=0)
+            ),
+            "Each station is a row, my_150[i]. Average all eight values in it.": (
+                lambda lab: _own_tec(lab).mean(axis=0)[:5]
             ),
             "That is one satellite's value. Average all eight.": lambda lab: _own_tec(lab)[:, 0],
             _WHOLE_G2: lambda lab: _own_tec(lab).mean(axis=1) * _NO_400_MHZ_TERM,
@@ -154,6 +157,12 @@ EXERCISES = [
             ),
             "The vector from the station also points towards the relay.": (
                 lambda x, g, s: np.append(_unit(x - g) + _unit(s - x), 1)
+            ),
+            "The vector from the GPS satellite also points towards the relay.": (
+                lambda x, g, s: np.append(_unit(g - x) + _unit(x - s), 1)
+            ),
+            "The numbers are right. Join them in one array, with np.append(vector, 1).": (
+                lambda x, g, s: (_unit(x - g) + _unit(x - s), 1)
             ),
             "Moving the relay changes both legs: add the station's unit vector.": (
                 lambda x, g, s: np.append(_unit(x - g), 1)

@@ -49,6 +49,8 @@ def test_design_row():
     check.right("design_row", lambda x, g, s: [*(-unit(g - x) - unit(s - x)), 1])
     check.wrong("design_row", lambda x, g, s: [*unit(x - g), 1], "both legs")
     check.wrong("design_row", lambda x, g, s: unit(x - g) + unit(x - s), "fourth number")
+    check.wrong("design_row", lambda x, g, s: (unit(x - g) + unit(x - s), 1), "one array")
+    check.wrong("design_row", lambda x, g, s: [*unit(g - x) + unit(x - s), 1], "GPS satellite")
 
 
 def tec(seed):
@@ -60,6 +62,7 @@ def test_my_lower_tecu():
     check.right("my_lower_tecu", [round(sum(row) / 8, 2) for row in tec(0)])
     check.wrong("my_lower_tecu", tec(0).mean(axis=0), "over the stations")
     check.wrong("my_lower_tecu", tec(0)[:, 0], "all eight")
+    check.wrong("my_lower_tecu", [tec(0)[:, i].mean() for i in range(5)], "is a row")
 
 
 @pytest.mark.parametrize("seed", [1, 2**31 - 1])

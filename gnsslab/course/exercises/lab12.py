@@ -87,7 +87,8 @@ EXERCISES = [
         ),
         tolerance=Tolerance("333.3 km for the joint changes it by 0.02 %", relative=5e-4),
         mistakes={
-            "Above the joint the layer falls exponentially, not as a Gaussian.": _gaussian,
+            "Yours is a Gaussian at all heights. Above the joint, zm + ym² / (2 yv) with its "
+            "brackets, the layer falls exponentially.": _gaussian,
             "That is the permittivity, 1 - X.": lambda z, f: 1 - _PROFILE.plasma_ratio(z, f),
             "The ratio of the frequencies is squared.": (
                 lambda z, f: _PROFILE.plasma_ratio(z, f) * f / 8e6
@@ -96,6 +97,7 @@ EXERCISES = [
                 lambda z, f: _PROFILE.plasma_ratio(z, f) * np.exp((z > _PROFILE.joint_height) / 9)
             ),
         },
+        hint="The Gaussian counts height from zm, and the exponential from the joint zv.",
     ),
     Function(
         "central_angle",
@@ -137,7 +139,8 @@ EXERCISES = [
                 )
             ),
         },
-        hint="ε is 1 - X, and its power is 1, 2 and 3 in turn. X is squared in all three.",
+        hint="ε is 1 - X, and its power is 1, 2 and 3 in turn. X is squared in all three, "
+        "and each is integrated over the length.",
     ),
     Function(
         "spreads",
@@ -188,6 +191,7 @@ EXERCISES = [
                 lambda lab: _own(lab, everywhere=True)
             ),
         },
-        hint="Take all five numbers from the one receiver with the largest phase variance.",
+        hint="Take all five numbers from the one receiver with the largest phase variance. "
+        "The formulas take the variances as they are, without a root.",
     ),
 ]

@@ -121,5 +121,6 @@ def _array(value: Any) -> np.ndarray:
     except (TypeError, ValueError):
         raise Malformed(
             f"The answer should be numbers, and yours is a {type(value).__name__} that holds "
-            "something else. Is a pair of brackets missing, as in x.mean()?"
+            "something else. Do its parts differ in shape (np.append joins them), or is a pair of "
+            "brackets missing, as in x.mean()?"
         ) from None

@@ -74,8 +74,8 @@ def _finding(
 
     if (~np.isfinite(got) & np.isfinite(expected)).any():
         return (
-            "holds NaN or infinity. Look for gaps in the data (np.nanmean skips them), a division "
-            "by zero, or the root or logarithm of a negative number."
+            "holds NaN or infinity. Look for a division by zero, the root or logarithm of a "
+            "negative number, or gaps in the data (np.nanmean skips them)."
         )
     if fits(-got):
         return "has the wrong sign."

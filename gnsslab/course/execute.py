@@ -9,6 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
@@ -94,6 +95,12 @@ def _shrunk(png: bytes) -> bytes:
     flat = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image).convert("RGB")
     small = io.BytesIO()
     reduced = flat.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    # Each entry becomes the commonest colour that it stands for, so that greys are not tinted.
+    codes = np.asarray(flat).reshape(-1, 3) @ [1 << 16, 1 << 8, 1]
+    _, first, counts = np.unique(codes, return_index=True, return_counts=True)
+    pixels, palette = first[np.argsort(counts)], np.zeros((128, 3), np.uint8)
+    palette[np.asarray(reduced).ravel()[pixels]] = np.asarray(flat).reshape(-1, 3)[pixels]
+    reduced.putpalette(palette.tobytes())
     reduced.save(small, "PNG", optimize=True)
     return min(png, small.getvalue(), key=len)
 

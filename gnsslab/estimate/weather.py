@@ -147,7 +147,7 @@ def _rise(
             f"them costs 0.4 kg/m² of IWV. Give the difference with {OPTION}.",
         )
     rise = antenna_height_m - sensor
-    note = f"Pressure reduced over {rise:+.1f} m from the barometer to the antenna."
+    note = f"Pressure reduced over {rise:+z.1f} m from the barometer to the antenna."
     if abs(rise) > 25:
         note += (
             f" If the file's {sensor:.0f} m is not above the ellipsoid, "

@@ -13,19 +13,11 @@ from gnsslab.formats.messages import Satellite
 from gnsslab.physics.arrays import FloatArray
 from gnsslab.physics.constants import EARTH_RADIUS
 from gnsslab.physics.datums import DatumChange
-from gnsslab.plots.frame import COLOURS, colour, figure
+from gnsslab.plots.frame import COLOURS, colour, figure, fix_margins
 from gnsslab.plots.lines import broken_at_gaps, sky
 from gnsslab.receiver.track import Track
 
 _CIRCLE = np.array([f(np.linspace(0, 2 * np.pi, 500)) for f in (np.cos, np.sin)])
-
-
-def _margins(ax: Any, **margins: float) -> None:
-    """Fixed margins, which a slider redraws in half the time of fitted ones."""
-    ax.figure.set_layout_engine(None)
-    ax.figure.subplots_adjust(
-        **{"left": 0.08, "right": 0.98, "bottom": 0.19, "top": 0.91} | margins
-    )
 
 
 def _scatter(ax: Axes, track: Track | None) -> None:
@@ -121,7 +113,7 @@ def save_fixes(track: Track, label: str, path: Path) -> None:
 def range_circles(beacons: FloatArray, ranges: FloatArray, title: str) -> None:
     """Circles of given radii around transmitters in a plane, whole and close to the origin."""
     whole, near = figure("a flat toy world", 1, 2, height=4)
-    _margins(whole, bottom=0.15)
+    fix_margins(whole, bottom=0.15)
     for (x, y), radius, shade in zip(beacons, ranges, COLOURS, strict=False):
         whole.plot(x, y, "^", ms=9, color=shade)
         for ax in (whole, near):
@@ -134,7 +126,7 @@ def range_circles(beacons: FloatArray, ranges: FloatArray, title: str) -> None:
 def search(received: FloatArray, correlation: FloatArray, title: str) -> None:
     """The start of a noisy signal, and its correlation with a replica at every delay."""
     left, right = figure("a simulated signal", 1, 2, width_ratios=[1, 1.6])
-    _margins(left, wspace=0.22)
+    fix_margins(left, wspace=0.22)
     left.step(range(80), received[:80], lw=1, where="post")
     left.set(xlabel="Time (chips)", ylabel="Amplitude", title="What the antenna gives")
     right.plot(correlation, lw=0.8, color=COLOURS[1])
@@ -201,7 +193,7 @@ def datum_fit(fit: DatumChange, error: DatumChange, truth: DatumChange, title: s
     metres = np.array([1] * 3 + [EARTH_RADIUS] * 4)
     found, sigma, true = (np.hstack(change) * metres for change in (fit, error, truth))
     ax = figure("simulated common points")
-    _margins(ax, left=0.09, bottom=0.13)
+    fix_margins(ax, left=0.09, bottom=0.13)
     ax.bar(["x₀", "y₀", "z₀", "εx", "εy", "εz", "dm"], true, color="#cccccc", label="true")
     ax.errorbar(range(7), found, sigma, fmt="o", capsize=4, label="fitted, ± 1σ")
     ax.set(ylabel="Effect at the Earth's surface (m)", ylim=(-220, 120), title=title)

@@ -43,6 +43,13 @@ def figure(
     return axes
 
 
+def fix_margins(ax: Any, **margins: float) -> None:
+    """Give a figure fixed margins, which a slider redraws in half the time of fitted ones."""
+    usual = {"left": 0.08, "right": 0.98, "bottom": 0.19, "top": 0.91}
+    ax.figure.set_layout_engine(None)
+    ax.figure.subplots_adjust(**usual | margins)
+
+
 def colour(sv: str) -> str:
     """A satellite's colour, the same in every figure."""
     return _SATELLITE_COLOURS[(int(sv[1:]) + ord(sv[0])) % len(_SATELLITE_COLOURS)]

@@ -104,11 +104,17 @@ def sky(ax: Any, azimuth: ArrayLike, elevation: ArrayLike, names: Sequence[str])
     ax.set(theta_zero_location="N", theta_direction=-1, ylim=(0, 90))
     ax.set_xticks(np.radians([0, 90, 180, 270]), ["N", "E", "S", "W"])
     ax.set_yticks([30, 60], ["60°", "30°"], color="#555555")
+    taken = [complex(np.inf)]  # the labels' centres in degrees, as north + i east
     for i, name in enumerate(names):
         seen = np.flatnonzero(zenith_deg[:, i] <= 90)
         if seen.size:
             x, y = theta[seen, i], zenith_deg[seen, i]
             ax.plot(x, y, ".", ms=1.5, color=colour(name))
             ax.plot(x[-1], y[-1], "o", ms=6, color=colour(name))
-            place = {"xytext": (4, 4), "textcoords": "offset points"}
-            ax.annotate(name, (x[-1], y[-1]), size=8, color=COLOURS[-1], **place)
+            corners = np.array([1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j])
+            spots = y[-1] * np.exp(1j * x[-1]) + 6 * corners.real + 9j * corners.imag
+            best = np.abs(spots[:, None] - taken).min(axis=1).clip(max=16).argmax()
+            taken.append(spots[best])
+            offset = 11 * corners[best].imag, 7 * corners[best].real
+            place = {"xytext": offset, "textcoords": "offset points", "ha": "center"}
+            ax.annotate(name, (x[-1], y[-1]), size=8, color=COLOURS[-1], va="center", **place)

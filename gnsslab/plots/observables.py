@@ -6,17 +6,11 @@ from typing import Any
 import numpy as np
 
 from gnsslab.physics.arrays import ArrayLike, FloatArray
-from gnsslab.plots.frame import COLOURS, colour, figure
+from gnsslab.plots.frame import COLOURS, colour, figure, fix_margins
 from gnsslab.plots.lines import hours, satellites
 
 _MAX_LEGEND = 16
 _DASHES = ("-", "--", "-.", ":")
-
-
-def _margins(ax: Any, **margins: float) -> None:
-    """Fixed margins, which a slider redraws in half the time of fitted ones."""
-    ax.figure.set_layout_engine(None)
-    ax.figure.subplots_adjust(**{"left": 0.1, "right": 0.98, "bottom": 0.14, "top": 0.93} | margins)
 
 
 def stacked(label: str, panels: Mapping[str, Any], title: str = "", *, legend: bool = True) -> Any:
@@ -39,7 +33,7 @@ def stacked(label: str, panels: Mapping[str, Any], title: str = "", *, legend: b
             [lines[n] for n in names], names, loc="outside right upper", frameon=False
         )
     if not legend:
-        _margins(axes[0], left=0.11, hspace=0.1)
+        fix_margins(axes[0], left=0.11, bottom=0.14, top=0.93, hspace=0.1)
     axes[0].set_title(title)
     return axes
 
@@ -49,7 +43,7 @@ def distribution_and_spectrum(
 ) -> None:
     """One satellite's residuals: their histogram beside a normal law, and their spectrum."""
     left, right = figure(label, 1, 2)
-    _margins(left, left=0.08, bottom=0.19, top=0.91, wspace=0.25)
+    fix_margins(left, wspace=0.25)
     known = values.dropna("time").to_numpy()
     name, tint = f"{values.name} of {values.sv.item()}", colour(values.sv.item())
     if len(known) < 4 or not known.std():
@@ -95,7 +89,7 @@ def ambiguities(label: str, single: Any, wide: Any) -> None:
 def ambiguity_map(label: str, offsets_m: FloatArray, fit: FloatArray) -> None:
     """The ambiguity function over trial positions (north, east) about the true one."""
     ax = figure(label, height=4.4)
-    _margins(ax, top=0.97)
+    fix_margins(ax, left=0.1, bottom=0.14, top=0.97)
     edge = offsets_m[-1]
     image = ax.imshow(
         fit, extent=(-edge, edge, -edge, edge), origin="lower", vmin=0, vmax=1, cmap="cividis"

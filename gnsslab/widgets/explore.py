@@ -9,6 +9,7 @@ from typing import Any
 import ipywidgets
 import matplotlib.pyplot as plt
 from IPython.display import display
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from gnsslab.errors import GnssLabError
@@ -17,7 +18,8 @@ from gnsslab.errors import GnssLabError
 def render(figure: Figure) -> bytes:
     """A figure as a PNG picture. It is closed, so that a notebook does not show it as well."""
     picture = io.BytesIO()
-    figure.savefig(picture, format="png", pil_kwargs={"compress_level": 3})
+    # savefig would go through the figure twice.
+    FigureCanvasAgg(figure).print_png(picture, pil_kwargs={"compress_level": 3})
     plt.close(figure)
     return picture.getvalue()
 

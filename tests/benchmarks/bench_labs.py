@@ -12,10 +12,11 @@ from gnsslab.course.syllabus import notebook_path
 
 # Moves every control there and back twice, and keeps the median time of its redraws.
 SLIDERS = """
-import json, statistics, time
+import json, statistics
+from time import perf_counter
 import ipywidgets
 
-redraws, began = {}, time.perf_counter()
+redraws, began = {}, perf_counter()
 for box in list(ipywidgets.widgets.widget._instances.values()):
     if "gnsslab-explore" in getattr(box, "_dom_classes", ()):
         for control in box.children[0].children:
@@ -29,11 +30,11 @@ for box in list(ipywidgets.widgets.widget._instances.values()):
                 other = first + control.step * (1 if first < control.max else -1)
             taken = []
             for value in (other, first, other):
-                start = time.perf_counter()
+                start = perf_counter()
                 setattr(control, name, value)
-                taken.append(time.perf_counter() - start)
+                taken.append(perf_counter() - start)
             redraws[f"{len(redraws)}:{control.description}"] = statistics.median(taken)
-print(json.dumps([redraws, time.perf_counter() - began]))
+print(json.dumps([redraws, perf_counter() - began]))
 """
 
 if __name__ == "__main__":

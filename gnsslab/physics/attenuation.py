@@ -104,7 +104,8 @@ def gas_db_km(
     dry = oxygen.sum(axis=-1) + (ghz * p * theta**2 * (relaxation + nitrogen))[..., 0]
 
     centre, b1, b2, b3, b4, b5, b6 = np.transpose(VAPOUR)
-    width = b3 * 1e-4 * (p * theta**b4 + b5 * e * theta**b6)  # Doppler's share matters above 60 km
+    width = b3 * 1e-4 * (p * theta**b4 + b5 * e * theta**b6)
+    width = 0.535 * width + np.sqrt(0.217 * width**2 + 2.1316e-12 * centre**2 / theta)  # Doppler
     strength = b1 * 0.1 * e * theta**3.5 * np.exp(b2 * (1 - theta))
     wet = (strength * shape(centre, width, 0.0)).sum(axis=-1)
     return 0.182 * ghz[..., 0] * dry, 0.182 * ghz[..., 0] * wet

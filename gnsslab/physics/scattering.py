@@ -1,5 +1,6 @@
 """Scattering by drops of water and by turbulence."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -68,7 +69,8 @@ def richardson_number(
 def turbulent_spectrum(index_rms: float, outer_scale: float) -> Callable[[FloatArray], FloatArray]:
     """Von Kármán's spectrum Φ(κ) of the refractive index: Kolmogorov's, up to an outer scale."""
     kappa0 = 2 * np.pi / outer_scale
-    strength = 0.063143 * index_rms**2 * kappa0 ** (2 / 3)  # Γ(11/6) / (π^1.5 Γ(1/3))
+    strength = math.gamma(11 / 6) / (np.pi**1.5 * math.gamma(1 / 3)) * index_rms**2
+    strength *= kappa0 ** (2 / 3)
     return lambda kappa: strength * (kappa**2 + kappa0**2) ** (-11 / 6)
 
 

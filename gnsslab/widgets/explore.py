@@ -42,7 +42,7 @@ def explore(draw: Callable[..., object], **controls: Any) -> None:
     picture = ipywidgets.Image(
         format="png", layout={"max_width": "100%", "align_self": "flex-start"}
     )
-    problem = ipywidgets.Label()
+    problem = ipywidgets.Label(layout={"height": "auto"})
 
     def current() -> bytes:
         before = set(plt.get_fignums())
@@ -62,8 +62,9 @@ def explore(draw: Callable[..., object], **controls: Any) -> None:
     picture.value = current()
     still = base64.b64encode(picture.value).decode()
     for widget in widgets.values():
+        slider_em = 18 + 0.55 * len(widget.description)
         widget.style.description_width = "initial"
-        widget.layout.width = "24em" if hasattr(widget, "step") else "auto"
+        widget.layout.width = f"{slider_em:.0f}em" if hasattr(widget, "step") else "auto"
         widget.layout.margin = "2px 1.5em 2px 0"
         if hasattr(widget, "continuous_update"):
             widget.continuous_update = False

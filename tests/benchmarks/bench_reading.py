@@ -3,7 +3,8 @@
     python -m venv peers && peers/bin/pip install pytecgg
     python tests/benchmarks/bench_reading.py --peer peers/bin/python
 
-Each reading runs in a process of its own; import time is not counted, imported memory is.
+Each reading runs in a process of its own; import time is not counted, imported memory is. User
+time leaves out the system's work of handing over memory, which varies much in a virtual machine.
 The longer files repeat the day's records at a faster rate. Needs Linux or macOS, and 2 GB of disk.
 """
 
@@ -19,12 +20,12 @@ from gnsslab.datasets.loading import load
 from gnsslab.formats.source import read_bytes
 
 MEASURE = """
-import json, re, resource, sys, time, warnings
+import json, os, re, resource, sys, time, warnings
 warnings.simplefilter("ignore")
 {imports}
-wall, cpu = time.perf_counter(), time.process_time()
+wall, cpu = time.perf_counter(), os.times().user
 read(sys.argv[1], **{options})
-wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+wall, cpu = time.perf_counter() - wall, os.times().user - cpu
 if sys.platform == "linux":  # there ru_maxrss starts from the parent's size
     peak = 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 else:
@@ -64,7 +65,7 @@ def main():
     arguments = parser.parse_args()
     packed = next(file.path for file in load("esbc-2020-177").files if file.kind == "observation")
     content = read_bytes(packed)
-    print(f"{'':48}{'wall (s)':>9}{'CPU (s)':>9}{'peak MB':>9}")
+    print(f"{'':48}{'wall (s)':>9}{'user (s)':>9}{'peak MB':>9}")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "ESBC00DNK_R_20201770000_01D_30S_MO.rnx")
         path.write_bytes(content)
@@ -75,7 +76,7 @@ def main():
             measure("georinex, 30 s day", GEORINEX, path, runs=1, limit=arguments.georinex)
         measure("gnsslab, 30 s day as .crx.gz", GNSSLAB, packed, runs=2)
         write_faster(content, 10, path)
-        measure("gnsslab, ten times the epochs", GNSSLAB, path, runs=2)
+        measure("gnsslab, ten times the epochs", GNSSLAB, path)
         write_faster(content, 30, path)
         noon = {"start": "2020-06-25T12:00", "end": "2020-06-25T13:00"}
         some = {"systems": "G", "observables": ["C1C", "L1C", "C2W", "L2W"]}

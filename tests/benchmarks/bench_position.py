@@ -31,7 +31,7 @@ out-solformat=xyz
 """
 RTKLIB_BITS = {"G": 1, "R": 4, "E": 8, "C": 32}
 XYZ = ["x_m", "y_m", "z_m"]
-RUNS = 5
+RUNS = 11
 
 
 def in_python(files, systems):

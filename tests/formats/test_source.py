@@ -131,3 +131,20 @@ def test_size_limit_holds_in_every_packing(saved, pack, monkeypatch):
     monkeypatch.setattr(source, "MAX_FILE_BYTES", 100_000)
     with pytest.raises(FormatError, match="limit"):
         read(saved(pack(TEXT)))
+
+
+def test_no_exception_passes_through_the_z_decoder(saved, monkeypatch):
+    decompress = ncompress.decompress
+
+    def as_on_windows(*ends):
+        try:
+            decompress(*ends)
+        except Exception as error:
+            pytest.fail(f"{error!r} would abort Python")
+
+    monkeypatch.setattr(ncompress, "decompress", as_on_windows)
+    packed = ncompress.compress(TEXT)
+    assert len(TEXT) > 2 * source.HEAD_BYTES
+    assert source.head(saved(packed)) == TEXT[: source.HEAD_BYTES]
+    with pytest.raises(FormatError, match="cut short"):
+        source.read_bytes(saved(gzip.compress(packed)[:-2000]))

@@ -94,22 +94,38 @@ def _zip_member(path: Path, archive: zipfile.ZipFile) -> IO[bytes] | None:
     return archive.open(names[0])
 
 
-class _Full(Exception):
-    """Enough has been unpacked."""
+class _Passage:
+    """Both ends of the .Z decoder. Its input ends once `room` bytes have come out.
 
+    An exception that passes through the decoder can abort Python on Windows, so one from either
+    end is kept in `failure`, and ends the input too.
+    """
 
-class _LimitedSink:
-    def __init__(self, target: IO[bytes], room: int) -> None:
-        self.target, self.room = target, room
+    def __init__(self, source: IO[bytes] | BufferedIOBase, target: IO[bytes], room: int) -> None:
+        self.source, self.target, self.room = source, target, room
+        self.failure: Exception | None = None
+
+    @property
+    def wanted(self) -> bool:
+        return self.room >= 0 and self.failure is None
+
+    def read(self, size: int) -> bytes:
+        try:
+            return self.source.read(size) if self.wanted else b""
+        except Exception as error:
+            self.failure = error
+            return b""
 
     def write(self, data: bytes) -> int:
-        if self.room < 0:
-            raise _Full
-        self.room -= len(data)
-        return self.target.write(data)
+        try:
+            if self.wanted:
+                self.room -= self.target.write(data)
+        except Exception as error:
+            self.failure = error
+        return len(data)
 
     def flush(self) -> None:
-        self.target.flush()
+        """Nothing is held back."""
 
 
 def _uncompress(stream: IO[bytes] | BufferedIOBase, enough: int) -> IO[bytes]:
@@ -117,9 +133,11 @@ def _uncompress(stream: IO[bytes] | BufferedIOBase, enough: int) -> IO[bytes]:
     import ncompress
 
     spool = tempfile.SpooledTemporaryFile(max_size=1 << 25)  # noqa: SIM115 - the caller closes it
+    passage = _Passage(stream, spool, enough)
     try:
-        with contextlib.suppress(_Full):
-            ncompress.decompress(stream, _LimitedSink(spool, enough))
+        ncompress.decompress(passage, passage)
+        if passage.failure:
+            raise passage.failure
     except BaseException:
         spool.close()
         raise

@@ -70,16 +70,27 @@ def todays_lab(number):
 
 
 def beside_release(number, checkout):
-    """The release's notebook, with its package and with this one by turns: the best of three."""
+    """The release's notebook, with its package and with this one by turns: the best of five."""
     notebook = read_notebook(next(checkout.glob(f"solutions/**/{number:02d}_*.ipynb")))
     seconds, trouble = {checkout: [], ROOT: []}, []
-    for package in (checkout, ROOT) * 3:
+    for package in (checkout, ROOT) * 5:
         os.environ["PYTHONPATH"] = str(package)
         taken, done = timed(notebook)
         seconds[package].append(taken)
         trouble += problems(done)
-    then, now = min(seconds[checkout]), min(seconds[ROOT])
-    return f"release {then:4.1f} s, now {now:4.1f} s, ratio {now / then:.2f}; problems: {trouble}"
+    return min(seconds[checkout]), min(seconds[ROOT]), trouble
+
+
+def compare(numbers, checkout):
+    def ratio(then, now):
+        return f"release {then:4.1f} s, now {now:4.1f} s, ratio {now / then:.2f}"
+
+    all_then = all_now = 0.0
+    for number in numbers:
+        then, now, trouble = beside_release(number, checkout)
+        print(f"lab {number:2}: {ratio(then, now)}; problems: {trouble}", flush=True)
+        all_then, all_now = all_then + then, all_now + now
+    print(f"in all: {ratio(all_then, all_now)}")
 
 
 if __name__ == "__main__":
@@ -87,6 +98,8 @@ if __name__ == "__main__":
     parser.add_argument("labs", nargs="*", type=int)
     parser.add_argument("--release", type=lambda name: Path(name).resolve())
     options = parser.parse_args()
-    for number in options.labs or range(1, 9 if options.release else 13):
-        line = beside_release(number, options.release) if options.release else todays_lab(number)
-        print(f"lab {number:2}: {line}", flush=True)
+    if options.release:
+        compare(options.labs or range(1, 9), options.release)
+    else:
+        for number in options.labs or range(1, 13):
+            print(f"lab {number:2}: {todays_lab(number)}", flush=True)
